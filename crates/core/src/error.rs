@@ -1,0 +1,79 @@
+//! The one error type. Its codes are the ones that users see.
+
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ErrorCode {
+    InvalidArgument,
+    DimensionMismatch,
+    LimitExceeded,
+    CorruptData,
+    Closed,
+}
+
+impl ErrorCode {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::InvalidArgument => "INVALID_ARGUMENT",
+            Self::DimensionMismatch => "DIMENSION_MISMATCH",
+            Self::LimitExceeded => "LIMIT_EXCEEDED",
+            Self::CorruptData => "CORRUPT_DATA",
+            Self::Closed => "CLOSED",
+        }
+    }
+
+    pub fn error(self, message: impl Into<String>) -> Error {
+        Error { code: self, message: message.into() }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    pub code: ErrorCode,
+    pub message: String,
+}
+
+impl Error {
+    pub(crate) fn invalid(message: impl Into<String>) -> Self {
+        ErrorCode::InvalidArgument.error(message)
+    }
+
+    pub(crate) fn limit(message: impl Into<String>) -> Self {
+        ErrorCode::LimitExceeded.error(message)
+    }
+
+    pub fn out_of_memory(bytes: usize) -> Self {
+        Self::limit(format!("out of memory: could not allocate {bytes} bytes"))
+    }
+}
+
+pub(crate) fn check_range<T: PartialOrd + Display>(
+    name: &str,
+    value: T,
+    range: RangeInclusive<T>,
+) -> Result<()> {
+    if range.contains(&value) {
+        return Ok(());
+    }
+    let (low, high) = range.into_inner();
+    Err(Error::invalid(format!("{name} must be from {low} to {high}, got {value}")))
+}
+
+/// An empty `Vec` with room for a count that the user chose, and so may not be had.
+pub fn try_with_capacity<T>(count: usize) -> Result<Vec<T>> {
+    let mut items = Vec::new();
+    match items.try_reserve_exact(count) {
+        Ok(()) => Ok(items),
+        Err(_) => Err(Error::out_of_memory(count.saturating_mul(size_of::<T>()))),
+    }
+}
+
+pub fn try_copy<T: Copy>(items: &[T]) -> Result<Vec<T>> {
+    let mut copy = try_with_capacity(items.len())?;
+    copy.extend_from_slice(items);
+    Ok(copy)
+}

@@ -1,0 +1,76 @@
+//! The one thread pool, started on first use.
+
+use std::num::NonZero;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::Result;
+use crate::error::check_range;
+
+const MAX_THREADS: usize = 1024;
+
+struct Workers {
+    count: Option<usize>,
+    pool: Option<Arc<ThreadPool>>,
+}
+
+static WORKERS: Mutex<Workers> = Mutex::new(Workers { count: None, pool: None });
+
+fn workers() -> MutexGuard<'static, Workers> {
+    WORKERS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Sets how many threads batches use. Work that is under way ends on the old pool.
+pub fn set_count(count: usize) -> Result<()> {
+    check_range("threads", count, 1..=MAX_THREADS)?;
+    let mut workers = workers();
+    if workers.count != Some(count) {
+        *workers = Workers { count: Some(count), pool: None };
+    }
+    Ok(())
+}
+
+/// How many threads batches use: one per core unless set.
+pub fn count() -> usize {
+    let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
+    *workers().count.get_or_insert_with(cores)
+}
+
+/// `None` where one thread is asked for, or the system gives no more.
+fn pool() -> Option<Arc<ThreadPool>> {
+    let count = count();
+    let mut workers = workers();
+    if workers.pool.is_none() && count > 1 {
+        let builder = ThreadPoolBuilder::new().thread_name(|i| format!("nearish-{i}"));
+        workers.pool = builder.num_threads(count).build().ok().map(Arc::new);
+    }
+    workers.pool.clone()
+}
+
+/// `(0..count).map(task)`, spread over the pool if there are `worthwhile` tasks or more.
+pub(crate) fn map<R: Send>(
+    count: usize,
+    worthwhile: usize,
+    task: impl Fn(usize) -> R + Send + Sync,
+) -> Vec<R> {
+    match (count >= worthwhile).then(pool).flatten() {
+        Some(pool) => {
+            pool.install(|| (0..count).into_par_iter().with_max_len(4).map(task).collect())
+        }
+        None => (0..count).map(task).collect(),
+    }
+}
+
+/// Runs `task` on each numbered chunk of `items`, spread over the pool.
+pub(crate) fn for_chunks<T: Send>(
+    items: &mut [T],
+    chunk: usize,
+    task: impl Fn((usize, &mut [T])) + Send + Sync,
+) {
+    match (items.len() > chunk).then(pool).flatten() {
+        Some(pool) => pool.install(|| items.par_chunks_mut(chunk).enumerate().for_each(task)),
+        None => items.chunks_mut(chunk).enumerate().for_each(task),
+    }
+}

@@ -1,0 +1,85 @@
+//! The bytes of one code: whole cache lines, with the levels first and a trailer at the very end.
+//! A query has zero weights over the padding and the trailer, so kernels need no tail loop.
+
+use crate::slab::{LINE, Line};
+use crate::vector::options::Metric;
+
+/// Bits per dimension.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Width {
+    /// Byte `i` holds dimension `i` low and dimension `length / 2 + i` high. A nibble `n` is the
+    /// level `n - 7.5`.
+    Four,
+    /// A signed byte per dimension, from -127 to 127.
+    Eight,
+}
+
+impl Width {
+    /// The magnitude, in steps, that a vector's peak is scaled to: just inside the last level.
+    pub const fn reach(self) -> f32 {
+        match self {
+            Self::Four => 7.99,
+            Self::Eight => 127.0,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Layout {
+    pub width: Width,
+    /// Dimensions, padded to an even count.
+    pub length: usize,
+    pub lines: usize,
+}
+
+impl Layout {
+    /// Eight bits are used in place of four where they take no more lines.
+    pub fn new(dim: usize, metric: Metric, width: Width) -> Self {
+        let length = dim.next_multiple_of(2);
+        let trailer = if metric == Metric::Ip { 16 } else { 8 };
+        let lines = |bytes: usize| (bytes + trailer).div_ceil(LINE);
+        if width == Width::Four && lines(length / 2) < lines(length) {
+            Self { width, length, lines: lines(length / 2) }
+        } else {
+            Self { width: Width::Eight, length, lines: lines(length) }
+        }
+    }
+}
+
+/// The last line of a code.
+#[derive(Clone, Copy)]
+pub struct Trailer<'a>(pub &'a Line);
+
+impl Trailer<'_> {
+    /// The size of one level. Stored as the top half of an `f64`, for its range.
+    #[inline(always)]
+    pub fn step(self) -> f64 {
+        f64::from_bits(u64::from(self.words()[15]) << 32)
+    }
+
+    /// The sum of the squared levels, less what rounding adds to it on average.
+    #[inline(always)]
+    pub fn energy(self) -> f64 {
+        f64::from(f32::from_bits(self.words()[14]))
+    }
+
+    /// The squared length of the row as given. Present under the dot product only.
+    #[inline(always)]
+    pub fn square(self) -> f64 {
+        bytemuck::cast_ref::<Line, [f64; 8]>(self.0)[6]
+    }
+
+    #[inline(always)]
+    fn words(&self) -> &[u32; 16] {
+        bytemuck::cast_ref(self.0)
+    }
+
+    pub fn write(line: &mut Line, step: f64, energy: f64, square: Option<f64>) {
+        let words: &mut [u32; 16] = bytemuck::cast_mut(line);
+        words[15] = ((step.to_bits() + (1 << 31)) >> 32) as u32;
+        words[14] = (energy as f32).to_bits();
+        if let Some(square) = square {
+            bytemuck::cast_mut::<Line, [f64; 8]>(line)[6] = square;
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! Compact codes: four or eight bits per dimension, which the graph is walked on.
+//!
+//! A walk waits on memory, so smaller rows are faster rows. A score from codes is an unbiased
+//! estimate with a known variance, which tells the walk when it must look at the vectors instead.
+
+mod frame;
+mod layout;
+mod query;
+mod rotation;
+mod rounding;
+mod scoring;
+
+pub use layout::Width;
+pub use query::CodedQuery;
+
+use frame::{Frame, Placed};
+use layout::{Layout, Trailer};
+use scoring::Scoring;
+
+use super::distance::{Isa, Kernel, Routine};
+use super::options::{IndexOptions, Metric};
+use super::slot::{Hit, Slot};
+use super::storage::Storage;
+use crate::bitset::Bitset;
+use crate::slab::{Line, Slab};
+use crate::{Result, threads};
+
+/// Up to here a vector fits one cache line, so a code would save nothing.
+const MAX_UNCODED_DIM: usize = 16;
+/// Rows that the frame is fitted to. Their median is within 8% of a deviation of the true one.
+const SAMPLE: usize = 255;
+
+pub struct Codes {
+    dim: usize,
+    kernel: Kernel,
+    frame: Frame,
+    layout: Layout,
+    table: Slab<Line>,
+}
+
+/// What a query is made from.
+pub enum Source<'a> {
+    /// A search under the index's metric.
+    Query(&'a [f32]),
+    /// A row that looks for its neighbours.
+    Row(&'a [f32]),
+    /// The same, from its code.
+    Code(Slot),
+}
+
+impl Codes {
+    pub fn new(options: &IndexOptions, kernel: Kernel) -> Option<Self> {
+        let &IndexOptions { dim, metric, seed, .. } = options;
+        (dim > MAX_UNCODED_DIM).then(|| Self {
+            dim,
+            kernel,
+            frame: Frame::new(dim, metric, seed),
+            layout: Layout::new(dim, metric, Width::Eight),
+            table: Slab::default(),
+        })
+    }
+
+    pub fn width(&self) -> Width {
+        self.layout.width
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.table.bytes() + self.frame.bytes()
+    }
+
+    pub fn grow_to(&mut self, slots: usize) -> Result<()> {
+        self.table.grow_to(slots * self.layout.lines)
+    }
+
+    pub fn encode(&mut self, storage: &Storage, slots: &[Slot]) {
+        let Self { frame, layout, kernel, table, .. } = self;
+        let mut placed = Placed::default();
+        for &slot in slots {
+            let code = &mut table[slot as usize * layout.lines..][..layout.lines];
+            let row = storage.get(slot);
+            kernel.run(Encoding { frame, width: layout.width, row, placed: &mut placed, code });
+        }
+    }
+
+    /// Centres the frame on the `count` rows in `rows`, and encodes every slot anew.
+    pub fn refit(
+        &mut self,
+        storage: &Storage,
+        rows: &Bitset,
+        count: usize,
+        width: Width,
+    ) -> Result<()> {
+        const CHUNK: usize = 256;
+        let layout = Layout::new(self.dim, self.frame.metric(), width);
+        if layout.lines != self.layout.lines {
+            self.table = Slab::zeroed(self.table.len() / self.layout.lines * layout.lines)?;
+        }
+        self.layout = layout;
+        let sample: Vec<_> =
+            rows.iter().step_by(count.div_ceil(SAMPLE)).map(|slot| storage.get(slot)).collect();
+        self.frame.fit(&sample);
+        let Self { frame, kernel, table, .. } = self;
+        threads::for_chunks(table, CHUNK * layout.lines, |(chunk, codes)| {
+            let mut placed = Placed::default();
+            for (code, slot) in codes.chunks_mut(layout.lines).zip((chunk * CHUNK) as Slot..) {
+                let row = storage.get(slot);
+                kernel.run(Encoding { frame, width: layout.width, row, placed: &mut placed, code });
+            }
+        });
+        Ok(())
+    }
+
+    pub fn prepare(&self, query: &mut CodedQuery, source: Source) {
+        self.kernel.run(Preparing { codes: self, query, source });
+    }
+
+    #[inline]
+    pub fn scores(&self, query: &CodedQuery, slots: &[Slot], out: &mut [f64]) {
+        self.kernel.run(Scoring { table: &self.table, layout: self.layout, query, slots, out });
+    }
+
+    /// The variance of a score that `query` gave.
+    pub fn variance(&self, query: &CodedQuery, scored: Hit) -> f64 {
+        let trailer = Trailer(&self.code(scored.slot)[self.layout.lines - 1]);
+        query.variance(self.layout, trailer, scored.distance)
+    }
+
+    #[inline(always)]
+    fn code(&self, slot: Slot) -> &[Line] {
+        &self.table[slot as usize * self.layout.lines..][..self.layout.lines]
+    }
+}
+
+struct Encoding<'a> {
+    frame: &'a Frame,
+    width: Width,
+    row: &'a [f32],
+    placed: &'a mut Placed,
+    code: &'a mut [Line],
+}
+
+impl Routine for Encoding<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<I: Isa>(self, _: I) {
+        let Self { frame, width, row, placed, code } = self;
+        frame.place_row(row, placed);
+        let rounded = rounding::round(placed, width, bytemuck::cast_slice_mut(code));
+        let square = (frame.metric() == Metric::Ip).then_some(placed.square);
+        Trailer::write(&mut code[code.len() - 1], rounded.step, rounded.energy, square);
+    }
+}
+
+struct Preparing<'a> {
+    codes: &'a Codes,
+    query: &'a mut CodedQuery,
+    source: Source<'a>,
+}
+
+impl Routine for Preparing<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<I: Isa>(self, _: I) {
+        let Codes { frame, layout, .. } = self.codes;
+        match self.source {
+            Source::Query(vector) if frame.metric() == Metric::Ip => {
+                self.query.set_direction(frame, *layout, vector);
+            }
+            Source::Query(vector) | Source::Row(vector) => {
+                self.query.set_point(frame, *layout, vector);
+            }
+            Source::Code(slot) => self.query.set_code(*layout, self.codes.code(slot)),
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! What an instruction set must provide.
+
+use crate::slab::Line;
+
+/// A value of an implementing type exists only on a CPU that has its instructions, which is what
+/// makes these methods safe.
+pub trait Isa: Copy {
+    /// Eight `f64` lanes.
+    type Floats: Copy;
+    /// Running `i32` sums, in as many lanes as suits.
+    type Sums: Copy;
+
+    fn load(self, values: &[f64; 8]) -> Self::Floats;
+    fn widen(self, values: &[f32; 8]) -> Self::Floats;
+    fn sub(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    /// `a * b + sum`
+    fn mul_add(self, a: Self::Floats, b: Self::Floats, sum: Self::Floats) -> Self::Floats;
+    fn total(self, a: Self::Floats) -> f64;
+
+    fn no_sums(self) -> Self::Sums;
+    /// Adds the products of `code`'s bytes and `weights`. All are signed, and none is -128.
+    fn add_bytes(self, sums: Self::Sums, code: &Line, weights: &Line) -> Self::Sums;
+    /// Adds the products of `code`'s unsigned nibbles and the signed bytes of `low` and `high`.
+    fn add_nibbles(self, sums: Self::Sums, code: &Line, low: &Line, high: &Line) -> Self::Sums;
+    /// The totals of four sets of sums, which cost little more than one.
+    fn totals(self, sums: [Self::Sums; 4]) -> [i32; 4];
+}
+
+/// A loop to compile for each instruction set.
+pub trait Routine {
+    type Output;
+
+    /// Must be `#[inline(always)]`, like all that it calls: only inlined code gets the
+    /// caller's target features.
+    fn run<I: Isa>(self, isa: I) -> Self::Output;
+}

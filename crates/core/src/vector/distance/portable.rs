@@ -1,0 +1,69 @@
+//! Plain Rust, shaped so that the compiler can vectorise it for the baseline CPU.
+
+use std::array::from_fn;
+
+use super::isa::Isa;
+use crate::slab::{LINE, Line};
+
+#[derive(Clone, Copy)]
+pub struct Portable;
+
+impl Isa for Portable {
+    type Floats = [f64; 8];
+    type Sums = i32;
+
+    #[inline(always)]
+    fn load(self, values: &[f64; 8]) -> [f64; 8] {
+        *values
+    }
+
+    #[inline(always)]
+    fn widen(self, values: &[f32; 8]) -> [f64; 8] {
+        values.map(f64::from)
+    }
+
+    #[inline(always)]
+    fn sub(self, a: [f64; 8], b: [f64; 8]) -> [f64; 8] {
+        from_fn(|i| a[i] - b[i])
+    }
+
+    #[inline(always)]
+    fn mul_add(self, a: [f64; 8], b: [f64; 8], sum: [f64; 8]) -> [f64; 8] {
+        from_fn(|i| a[i] * b[i] + sum[i])
+    }
+
+    #[inline(always)]
+    fn total(self, a: [f64; 8]) -> f64 {
+        a.iter().sum()
+    }
+
+    #[inline(always)]
+    fn no_sums(self) -> i32 {
+        0
+    }
+
+    #[inline(always)]
+    fn add_bytes(self, sum: i32, code: &Line, weights: &Line) -> i32 {
+        let product = |i: usize| signed(code.0[i]) * signed(weights.0[i]);
+        sum + (0..LINE).map(|i| i32::from(product(i))).sum::<i32>()
+    }
+
+    #[inline(always)]
+    fn add_nibbles(self, sum: i32, code: &Line, low: &Line, high: &Line) -> i32 {
+        let products = |i: usize| {
+            let byte = i16::from(code.0[i]);
+            (byte & 15) * signed(low.0[i]) + (byte >> 4) * signed(high.0[i])
+        };
+        sum + (0..LINE).map(|i| i32::from(products(i))).sum::<i32>()
+    }
+
+    #[inline(always)]
+    fn totals(self, sums: [i32; 4]) -> [i32; 4] {
+        sums
+    }
+}
+
+#[inline(always)]
+fn signed(byte: u8) -> i16 {
+    i16::from(byte as i8)
+}

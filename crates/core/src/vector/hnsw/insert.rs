@@ -1,0 +1,166 @@
+//! Adds rows a round at a time. The rows of a round look for neighbours in parallel in a graph
+//! that nobody is changing, and then all links are written. That needs no locks, and gives the
+//! same graph on any number of threads (after Manohar et al., "ParlayANN", 2024).
+
+use super::Graph;
+use super::blur::LEADERS;
+use super::prune::select;
+use super::walk::Walk;
+use crate::threads;
+use crate::vector::slot::{Hit, Slot};
+use crate::vector::space::{Precision, Space, Target};
+
+/// Rows to a round. Each is also compared with those before it, which the graph does not yet
+/// hold; without that, rows that arrive in clusters would never link to each other.
+pub const ROUND: usize = 128;
+
+enum Place {
+    TwinOf(Slot),
+    /// Links by layer, from the bottom.
+    Linked(Vec<Vec<Slot>>),
+}
+
+struct Plan {
+    place: Place,
+    precision: Precision,
+    strained: bool,
+}
+
+impl Graph {
+    /// Adds at most [`ROUND`] rows, and says how many of them strained codes of four bits.
+    pub fn insert(&mut self, space: &Space, round: &[Slot]) -> usize {
+        let plans = threads::map(round.len(), 4, |at| {
+            self.walk(space, |walk| self.plan(space, walk, round, at))
+        });
+        let strained = plans.iter().filter(|plan| plan.strained).count();
+        let mut back_links = Vec::new();
+        for (&slot, plan) in round.iter().zip(plans) {
+            match plan.place {
+                Place::TwinOf(other) => self.twins.add(self.node_for(other), slot),
+                Place::Linked(layers) => {
+                    self.join(space, slot, layers, plan.precision, &mut back_links);
+                }
+            }
+        }
+        self.add_links(space, &back_links);
+        strained
+    }
+
+    fn plan(&self, space: &Space, walk: &mut Walk, round: &[Slot], at: usize) -> Plan {
+        let slot = round[at];
+        let mut candidates = self.candidates(space, walk, round, at, Precision::Coded);
+        let strained =
+            space.codes.as_ref().is_some_and(|codes| walk.strains_four_bits(codes.width()));
+        stat!(6, strained as usize);
+        if copy_among(space, walk, slot, &candidates[0]).is_none() && walk.is_blurred(LEADERS) {
+            stat!(3, 1);
+            candidates = self.candidates(space, walk, round, at, Precision::Exact);
+        }
+        let precision = walk.probe().precision();
+        let place =
+            copy_among(space, walk, slot, &candidates[0]).map(Place::TwinOf).unwrap_or_else(|| {
+                let links = candidates.iter().enumerate().map(|(layer, candidates)| {
+                    let limit = self.layers.capacity(layer);
+                    let limit = if layer == 0 { tune!("FWD", 16.0) as usize } else { limit };
+                    select(space, walk.probe(), precision, candidates, limit, &[])
+                });
+                Place::Linked(links.collect())
+            });
+        Plan { place, precision, strained }
+    }
+
+    /// The rows near `round[at]` on each of its layers, from the bottom.
+    fn candidates(
+        &self,
+        space: &Space,
+        walk: &mut Walk,
+        round: &[Slot],
+        at: usize,
+        precision: Precision,
+    ) -> Vec<Vec<Hit>> {
+        let height = self.layers.height(round[at]);
+        // Old links may still lead to the round's slots, whose lists are not ready.
+        walk.start(Target::Row(round[at]), precision, round);
+        walk.descend_to(height);
+        let mut scores = vec![0.0; at];
+        space.scores(walk.probe(), &round[..at], &mut scores);
+        let earlier: Vec<_> = Hit::zip(&round[..at], &scores).collect();
+        let top = self.entry.map_or(0, |entry| self.layers.height(entry));
+        let mut layers = vec![Vec::new(); height + 1];
+        for (layer, found) in layers.iter_mut().enumerate().rev() {
+            if layer <= top {
+                walk.explore(layer, self.ef_construction);
+                if layer == 0 {
+                    walk.offer(&earlier);
+                }
+                let joining = |slot| round[..at].contains(&slot);
+                found.extend(
+                    walk.beam().hits().filter(|hit| self.is_node(hit.slot) || joining(hit.slot)),
+                );
+            }
+            if layer > 0 {
+                found.extend(earlier.iter().filter(|hit| self.layers.height(hit.slot) >= layer));
+                found.sort_unstable_by(Hit::order);
+            }
+        }
+        layers
+    }
+
+    /// An earlier row of the round may have turned out to be a twin.
+    fn node_for(&self, slot: Slot) -> Slot {
+        self.twins.node_of(slot).unwrap_or(slot)
+    }
+
+    fn join(
+        &mut self,
+        space: &Space,
+        slot: Slot,
+        layers: Vec<Vec<Slot>>,
+        precision: Precision,
+        back_links: &mut Vec<(Slot, usize, Slot)>,
+    ) {
+        let height = layers.len() - 1;
+        let exact = precision == Precision::Exact;
+        self.nodes.insert(slot);
+        self.blurred.set(slot, exact);
+        self.reviewed.remove(slot);
+        for (layer, mut links) in layers.into_iter().enumerate() {
+            if !links.iter().all(|&link| self.is_node(link)) {
+                links = self.without_twins(&links, layer);
+            }
+            self.layers.set(slot, layer, &links);
+            for &link in &links {
+                back_links.push((link, layer, slot));
+                self.sought.insert(link);
+                if exact {
+                    self.blurred.insert(link);
+                }
+            }
+            if layer == 0 {
+                let fallback = Vec::from_iter(self.entry);
+                self.anchor_near(space, slot, if links.is_empty() { &fallback } else { &links });
+            }
+        }
+        if self.entry.is_none_or(|entry| height > self.layers.height(entry)) {
+            self.entry = Some(slot);
+        }
+    }
+
+    fn without_twins(&self, links: &[Slot], layer: usize) -> Vec<Slot> {
+        let mut nodes = Vec::new();
+        for node in links.iter().map(|&link| self.node_for(link)) {
+            if self.layers.height(node) >= layer && !nodes.contains(&node) {
+                nodes.push(node);
+            }
+        }
+        nodes
+    }
+}
+
+/// A candidate that holds the same vector as `slot`.
+fn copy_among(space: &Space, walk: &Walk, slot: Slot, candidates: &[Hit]) -> Option<Slot> {
+    let (_, noise) = walk.border(1);
+    let alike = candidates.iter().take_while(|hit| hit.distance <= 6.0 * noise);
+    let vector = space.storage.get(slot);
+    alike.map(|hit| hit.slot).find(|&other| space.storage.holds(other, vector))
+}

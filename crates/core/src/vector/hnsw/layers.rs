@@ -1,0 +1,117 @@
+//! The links of every slot on every layer.
+//!
+//! A slot's height follows from its number alone. So a link that outlives a deleted row still
+//! leads to a valid list, whoever has the slot by then, and a slot can be reused at once.
+
+use super::links::Lists;
+use crate::slab::Slab;
+use crate::vector::slot::Slot;
+use crate::{Result, random};
+
+pub struct Layers {
+    seed: u64,
+    /// One in this many nodes of a layer is also on the next.
+    thinning: u64,
+    bottom: Lists,
+    upper: Lists,
+    /// Each slot's first list in `upper`; its higher ones follow.
+    first_upper: Slab<u32>,
+}
+
+impl Layers {
+    pub fn new(m: usize, seed: u64) -> Self {
+        Self {
+            seed,
+            thinning: m.max(4) as u64,
+            bottom: Lists::new((2 * m).max(8)),
+            upper: Lists::new(m.max(4)),
+            first_upper: Slab::default(),
+        }
+    }
+
+    pub fn slots(&self) -> usize {
+        self.first_upper.len()
+    }
+
+    pub fn grow_to(&mut self, slots: usize) -> Result<()> {
+        let added = self.slots() as Slot..slots as Slot;
+        let mut next = self
+            .slots()
+            .checked_sub(1)
+            .map_or(0, |last| self.first_upper[last] as usize + self.height(last as Slot));
+        self.upper.grow_to(next + added.clone().map(|slot| self.height(slot)).sum::<usize>())?;
+        self.bottom.grow_to(slots)?;
+        self.first_upper.grow_to(slots)?;
+        for slot in added {
+            self.first_upper[slot as usize] = next as u32;
+            next += self.height(slot);
+        }
+        Ok(())
+    }
+
+    /// The highest layer that `slot` is on. The bottom is 0.
+    pub fn height(&self, slot: Slot) -> usize {
+        let mut draw = random::nth(self.seed, u64::from(slot)) | 1;
+        let mut height = 0;
+        while let Some(next) = draw.checked_mul(self.thinning) {
+            (draw, height) = (next, height + 1);
+        }
+        height
+    }
+
+    pub fn capacity(&self, layer: usize) -> usize {
+        if layer == 0 { self.bottom.capacity() } else { self.upper.capacity() }
+    }
+
+    #[inline]
+    fn locate(&self, slot: Slot, layer: usize) -> (&Lists, usize) {
+        match layer {
+            0 => (&self.bottom, slot as usize),
+            _ => (&self.upper, self.first_upper[slot as usize] as usize + layer - 1),
+        }
+    }
+
+    fn locate_mut(&mut self, slot: Slot, layer: usize) -> (&mut Lists, usize) {
+        let (_, list) = self.locate(slot, layer);
+        (if layer == 0 { &mut self.bottom } else { &mut self.upper }, list)
+    }
+
+    #[inline]
+    pub fn links(&self, slot: Slot, layer: usize) -> &[Slot] {
+        let (lists, list) = self.locate(slot, layer);
+        lists.get(list)
+    }
+
+    #[inline]
+    pub fn prefetch(&self, slot: Slot, layer: usize) {
+        let (lists, list) = self.locate(slot, layer);
+        lists.prefetch(list);
+    }
+
+    pub fn set(&mut self, slot: Slot, layer: usize, links: &[Slot]) {
+        let (lists, list) = self.locate_mut(slot, layer);
+        lists.set(list, links);
+    }
+
+    /// Adds a link unless it is there. Says whether it now is: a full list takes none.
+    pub fn link(&mut self, from: Slot, layer: usize, to: Slot) -> bool {
+        let (lists, list) = self.locate_mut(from, layer);
+        lists.get(list).contains(&to) || lists.push(list, to)
+    }
+
+    pub fn unlink(&mut self, from: Slot, layer: usize, to: Slot) {
+        let (lists, list) = self.locate_mut(from, layer);
+        lists.retain(list, |link| link != to);
+    }
+
+    /// Drops, from every list, the links that `keep` refuses.
+    pub fn retain(&mut self, keep: impl Fn(Slot) -> bool + Copy) {
+        for lists in [&mut self.bottom, &mut self.upper] {
+            (0..lists.count()).for_each(|list| lists.retain(list, keep));
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bottom.bytes() + self.upper.bytes() + self.first_upper.bytes()
+    }
+}

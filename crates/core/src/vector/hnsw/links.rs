@@ -1,0 +1,78 @@
+//! Lists of links at a fixed stride: a count, then the links. At the default `m` a bottom list is
+//! two cache lines, found without a look-up.
+
+use crate::Result;
+use crate::slab::{Slab, prefetch};
+use crate::vector::slot::Slot;
+
+pub struct Lists {
+    stride: usize,
+    words: Slab<u32>,
+}
+
+impl Lists {
+    pub fn new(stride: usize) -> Self {
+        Self { stride, words: Slab::default() }
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.stride - 1
+    }
+
+    pub fn count(&self) -> usize {
+        self.words.len() / self.stride
+    }
+
+    pub fn grow_to(&mut self, lists: usize) -> Result<()> {
+        self.words.grow_to(lists * self.stride)
+    }
+
+    #[inline]
+    fn record(&self, list: usize) -> &[u32] {
+        &self.words[list * self.stride..][..self.stride]
+    }
+
+    #[inline]
+    pub fn get(&self, list: usize) -> &[Slot] {
+        let record = self.record(list);
+        &record[1..][..record[0] as usize]
+    }
+
+    #[inline]
+    pub fn prefetch(&self, list: usize) {
+        prefetch(self.record(list));
+    }
+
+    pub fn set(&mut self, list: usize, links: &[Slot]) {
+        let record = &mut self.words[list * self.stride..][..self.stride];
+        record[0] = links.len() as u32;
+        record[1..][..links.len()].copy_from_slice(links);
+    }
+
+    /// Says whether there was room.
+    pub fn push(&mut self, list: usize, link: Slot) -> bool {
+        let record = &mut self.words[list * self.stride..][..self.stride];
+        let next = record[0] as usize + 1;
+        if next == record.len() {
+            return false;
+        }
+        (record[0], record[next]) = (next as u32, link);
+        true
+    }
+
+    pub fn retain(&mut self, list: usize, keep: impl Fn(Slot) -> bool) {
+        let record = &mut self.words[list * self.stride..][..self.stride];
+        let mut kept = 0;
+        for i in 1..=record[0] as usize {
+            if keep(record[i]) {
+                kept += 1;
+                record[kept] = record[i];
+            }
+        }
+        record[0] = kept as u32;
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.words.bytes()
+    }
+}

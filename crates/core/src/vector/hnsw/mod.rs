@@ -1,0 +1,87 @@
+//! A hierarchical navigable small world graph (Malkov and Yashunin, 2018) over a [`Space`].
+//!
+//! [`Space`]: super::space::Space
+
+mod anchor;
+mod beam;
+mod blur;
+mod insert;
+mod layers;
+mod links;
+mod prune;
+mod remove;
+mod review;
+mod search;
+mod trail;
+mod twins;
+mod walk;
+
+pub use insert::ROUND;
+
+use layers::Layers;
+use twins::Twins;
+
+use super::options::IndexOptions;
+use super::slot::Slot;
+use crate::Result;
+use crate::bitset::Bitset;
+use crate::slab::Slab;
+
+pub struct Graph {
+    ef_construction: usize,
+    layers: Layers,
+    /// The node that walks start from: one of the highest.
+    entry: Option<Slot>,
+    /// The rows that are in the graph: all but the twins.
+    nodes: Bitset,
+    twins: Twins,
+    anchors: Slab<Slot>,
+    /// Nodes around which codes were found too coarse to choose links by.
+    blurred: Bitset,
+    /// Nodes that were there at the last review.
+    reviewed: Bitset,
+    /// Nodes that a new row has linked to since the last review.
+    sought: Bitset,
+    removed_since_sweep: usize,
+}
+
+impl Graph {
+    pub fn new(options: &IndexOptions) -> Self {
+        Self {
+            ef_construction: options.ef_construction.max(options.m).max(blur::LEADERS),
+            layers: Layers::new(options.m, options.seed),
+            entry: None,
+            nodes: Bitset::default(),
+            twins: Twins::default(),
+            anchors: Slab::default(),
+            blurred: Bitset::default(),
+            reviewed: Bitset::default(),
+            sought: Bitset::default(),
+            removed_since_sweep: 0,
+        }
+    }
+
+    pub fn grow_to(&mut self, slots: usize) -> Result<()> {
+        for set in [&mut self.nodes, &mut self.blurred, &mut self.reviewed, &mut self.sought] {
+            set.grow_to(slots)?;
+        }
+        self.anchors.grow_to(slots)?;
+        self.layers.grow_to(slots)
+    }
+
+    pub fn bytes(&self) -> usize {
+        let sets = [&self.nodes, &self.blurred, &self.reviewed, &self.sought];
+        let sets: usize = sets.into_iter().map(Bitset::bytes).sum();
+        self.layers.bytes() + self.anchors.bytes() + self.twins.bytes() + sets
+    }
+
+    /// To be called when the codes have become finer.
+    pub fn forget_blur(&mut self) {
+        self.blurred.clear();
+    }
+
+    #[inline]
+    fn is_node(&self, slot: Slot) -> bool {
+        self.nodes.contains(slot)
+    }
+}

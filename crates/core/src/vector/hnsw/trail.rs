@@ -1,0 +1,59 @@
+//! Every node that a walk has met, with its score.
+
+use crate::vector::slot::{Hit, Slot};
+
+#[derive(Default)]
+pub struct Trail {
+    /// A bit per slot: small enough to stay in cache, and cleared by way of `slots`.
+    met: Vec<u64>,
+    /// These two only grow, so that appending needs no writes but its own.
+    slots: Vec<Slot>,
+    scores: Vec<f64>,
+    len: usize,
+}
+
+impl Trail {
+    pub fn reset(&mut self, slots: usize) {
+        if self.met.len() < 8 * self.len {
+            self.met.fill(0);
+        } else {
+            self.slots[..self.len].iter().for_each(|&slot| self.met[slot as usize / 64] = 0);
+        }
+        if self.met.len() * 64 < slots {
+            self.met.resize(slots.div_ceil(64), 0);
+        }
+        self.len = 0;
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Appends those of `links` that are new. It has no branch, as none could be predicted.
+    #[inline]
+    pub fn meet(&mut self, links: &[Slot]) {
+        if self.slots.len() < self.len + links.len() {
+            self.slots.resize(2 * (self.len + links.len()), 0);
+            self.scores.resize(self.slots.len(), 0.0);
+        }
+        let (met, out) = (&mut self.met[..], &mut self.slots[self.len..]);
+        let mut count = 0;
+        for &link in links {
+            let (word, bit) = (&mut met[link as usize / 64], 1 << (link % 64));
+            out[count] = link;
+            count += usize::from(*word & bit == 0);
+            *word |= bit;
+        }
+        self.len += count;
+    }
+
+    /// The nodes met since the trail was `start` long, and room for their scores.
+    #[inline]
+    pub fn since(&mut self, start: usize) -> (&[Slot], &mut [f64]) {
+        (&self.slots[start..self.len], &mut self.scores[start..self.len])
+    }
+
+    pub fn hits(&self) -> impl Iterator<Item = Hit> {
+        Hit::zip(&self.slots[..self.len], &self.scores)
+    }
+}

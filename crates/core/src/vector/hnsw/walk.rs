@@ -1,0 +1,163 @@
+//! Best-first search of the graph, which can go down a layer or widen without starting again.
+
+use std::cell::Cell;
+
+use super::Graph;
+use super::beam::Beam;
+use super::trail::Trail;
+use crate::vector::slot::{Hit, Slot};
+use crate::vector::space::{Precision, Probe, Space, Target};
+
+/// The buffers of a walk, kept by each thread so that a query allocates next to nothing.
+#[derive(Default)]
+struct Buffers {
+    probe: Probe,
+    beam: Beam,
+    trail: Trail,
+    picked: Vec<Hit>,
+}
+
+thread_local! {
+    static BUFFERS: Cell<Option<Box<Buffers>>> = const { Cell::new(None) };
+}
+
+pub struct Walk<'a> {
+    graph: &'a Graph,
+    space: &'a Space,
+    probe: &'a mut Probe,
+    beam: &'a mut Beam,
+    trail: &'a mut Trail,
+    picked: &'a mut Vec<Hit>,
+    layer: usize,
+}
+
+impl Graph {
+    pub(super) fn walk<R>(&self, space: &Space, task: impl FnOnce(&mut Walk) -> R) -> R {
+        let mut buffers = BUFFERS.take().unwrap_or_default();
+        let Buffers { probe, beam, trail, picked } = &mut *buffers;
+        let result = task(&mut Walk { graph: self, space, probe, beam, trail, picked, layer: 0 });
+        BUFFERS.set(Some(buffers));
+        result
+    }
+}
+
+impl Walk<'_> {
+    pub fn beam(&self) -> &Beam {
+        self.beam
+    }
+
+    pub fn probe(&mut self) -> &mut Probe {
+        self.probe
+    }
+
+    /// Begins a walk towards `target` that will never step on `avoided`.
+    pub fn start(&mut self, target: Target, precision: Precision, avoided: &[Slot]) {
+        self.space.aim(self.probe, target, precision);
+        self.beam.reset(tune!("DESCENT", 1.0) as usize);
+        self.trail.reset(self.graph.layers.slots());
+        self.trail.meet(avoided);
+        self.trail.since(0).1.fill(f64::INFINITY);
+        self.layer = usize::MAX;
+    }
+
+    /// Puts `slots` before the beam, as if a link led to each.
+    pub fn meet(&mut self, slots: &[Slot]) {
+        let start = self.trail.len();
+        self.trail.meet(slots);
+        self.score_since(start, false);
+    }
+
+    /// Puts rows that were avoided, and have been scored apart, before the beam.
+    pub fn offer(&mut self, hits: &[Hit]) {
+        for &hit in hits {
+            if hit.distance < self.beam.bar() {
+                self.beam.offer(hit);
+            }
+        }
+    }
+
+    /// Goes from the graph's entry down to just above `layer`, with a narrow beam.
+    pub fn descend_to(&mut self, layer: usize) {
+        let Some(entry) = self.graph.entry else { return };
+        self.meet(&[entry]);
+        for upper in (layer + 1..=self.graph.layers.height(entry)).rev() {
+            self.explore(upper, self.beam.width());
+        }
+    }
+
+    /// Expands nodes on `layer` until the best `width` that were met are all expanded.
+    pub fn explore(&mut self, layer: usize, width: usize) {
+        if layer != self.layer {
+            self.layer = layer;
+            self.beam.reopen();
+        }
+        if width > self.beam.width() {
+            let bar = self.beam.bar();
+            pick(self.picked, self.trail.hits(), self.trail.len(), |score| {
+                score > bar && score < f64::INFINITY
+            });
+            self.beam.widen(width, self.picked);
+        }
+        let layers = &self.graph.layers;
+        let pair = self.beam.width() >= tune!("PAIR", 1e9) as usize;
+        while let Some(node) = self.beam.take() {
+            let start = self.trail.len();
+            self.trail.meet(layers.links(node, layer));
+            if pair && let Some(node) = self.beam.take() {
+                self.trail.meet(layers.links(node, layer));
+            }
+            if let Some(next) = self.beam.peek() {
+                layers.prefetch(next, layer);
+            }
+            self.score_since(start, true);
+        }
+    }
+
+    #[inline]
+    fn score_since(&mut self, start: usize, exploring: bool) {
+        let (slots, scores) = self.trail.since(start);
+        self.space.scores(self.probe, slots, scores);
+        stat!(0, slots.len());
+        let bar = self.beam.bar();
+        pick(self.picked, Hit::zip(slots, scores), slots.len(), |score| score < bar);
+        for &hit in self.picked.iter() {
+            if self.beam.offer(hit) && exploring {
+                self.graph.layers.prefetch(hit.slot, self.layer);
+            }
+        }
+    }
+
+    /// The score of the `rank`th best node, counting from 1, and the noise in the scores up to it.
+    pub fn border(&self, rank: usize) -> (f64, f64) {
+        let best = self.beam.hits().take(rank);
+        let score = best.clone().next_back().map_or(f64::INFINITY, |hit| hit.distance);
+        (score, self.space.noise(self.probe, best))
+    }
+
+    /// The nodes met that score `limit` or less, in the beam or not.
+    pub fn within(&self, limit: f64) -> impl Iterator<Item = Hit> {
+        let bar = self.beam.bar();
+        let beyond = if limit > bar { self.trail.len() } else { 0 };
+        let outside = self.trail.hits().take(beyond);
+        let outside = outside.filter(move |hit| hit.distance > bar && hit.distance <= limit);
+        self.beam.hits().take_while(move |hit| hit.distance <= limit).chain(outside)
+    }
+}
+
+/// Keeps the `hits`, `count` in all, whose score passes. It has no branch, as none could be
+/// predicted.
+#[inline]
+fn pick(
+    picked: &mut Vec<Hit>,
+    hits: impl Iterator<Item = Hit>,
+    count: usize,
+    passes: impl Fn(f64) -> bool,
+) {
+    picked.resize(count, Hit { distance: 0.0, slot: 0 });
+    let mut kept = 0;
+    for hit in hits {
+        picked[kept] = hit;
+        kept += usize::from(passes(hit.distance));
+    }
+    picked.truncate(kept);
+}

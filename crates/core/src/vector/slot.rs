@@ -1,0 +1,22 @@
+//! A row's number in every column. Slots are dense, so a set of rows is a bitset, and a deleted
+//! row's slot goes to the next new one.
+
+pub type Slot = u32;
+
+/// A row and its distance from something.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Hit {
+    pub distance: f64,
+    pub slot: Slot,
+}
+
+impl Hit {
+    pub(super) fn zip(slots: &[Slot], distances: &[f64]) -> impl Iterator<Item = Self> {
+        slots.iter().zip(distances).map(|(&slot, &distance)| Self { distance, slot })
+    }
+
+    /// Nearest first. The slot breaks ties, so that every plan gives the same order.
+    pub fn order(&self, other: &Self) -> std::cmp::Ordering {
+        self.distance.total_cmp(&other.distance).then(self.slot.cmp(&other.slot))
+    }
+}

@@ -1,0 +1,111 @@
+//! The rows as an algorithm sees them: things to score, by their codes or exactly.
+
+use super::codes::{CodedQuery, Codes, Source};
+use super::distance::Kernel;
+use super::options::{IndexOptions, Metric};
+use super::slot::{Hit, Slot};
+use super::storage::{ExactQuery, Measure, Storage};
+use crate::Result;
+
+pub struct Space {
+    pub metric: Metric,
+    pub storage: Storage,
+    /// Absent where vectors are as small as codes.
+    pub codes: Option<Codes>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Precision {
+    Coded,
+    Exact,
+}
+
+/// What rows are scored against.
+#[derive(Clone, Copy)]
+pub enum Target<'a> {
+    Query(&'a [f32]),
+    Row(Slot),
+    /// A row that will be scored against only a few others, so not worth encoding anew.
+    Neighbour(Slot),
+}
+
+/// A target made ready for scoring. Lower scores are nearer; exact scores of a query are its
+/// distances. Kept between uses for its buffers.
+#[derive(Default)]
+pub struct Probe {
+    coded: CodedQuery,
+    exact: ExactQuery,
+    on_codes: bool,
+}
+
+impl Probe {
+    pub fn precision(&self) -> Precision {
+        if self.on_codes { Precision::Coded } else { Precision::Exact }
+    }
+}
+
+impl Space {
+    pub fn new(options: &IndexOptions, kernel: Kernel) -> Self {
+        Self {
+            metric: options.metric,
+            storage: Storage::new(options.dim, kernel),
+            codes: Codes::new(options, kernel),
+        }
+    }
+
+    pub fn grow_to(&mut self, slots: usize) -> Result<()> {
+        self.storage.grow_to(slots)?;
+        self.codes.as_mut().map_or(Ok(()), |codes| codes.grow_to(slots))
+    }
+
+    pub fn aim(&self, probe: &mut Probe, target: Target, precision: Precision) {
+        let codes = self.codes.as_ref().filter(|_| precision == Precision::Coded);
+        probe.on_codes = codes.is_some();
+        match (codes, target) {
+            (Some(codes), Target::Query(vector)) => {
+                codes.prepare(&mut probe.coded, Source::Query(vector));
+            }
+            (Some(codes), Target::Row(slot)) => {
+                codes.prepare(&mut probe.coded, Source::Row(self.storage.get(slot)));
+            }
+            (Some(codes), Target::Neighbour(slot)) => {
+                codes.prepare(&mut probe.coded, Source::Code(slot));
+            }
+            (None, Target::Query(vector)) => {
+                self.storage.prepare(&mut probe.exact, vector, Measure::Metric(self.metric));
+            }
+            (None, Target::Row(slot) | Target::Neighbour(slot)) => {
+                let measure = Measure::between_rows(self.metric);
+                self.storage.prepare(&mut probe.exact, self.storage.get(slot), measure);
+            }
+        }
+    }
+
+    #[inline]
+    pub fn scores(&self, probe: &Probe, slots: &[Slot], out: &mut [f64]) {
+        match &self.codes {
+            Some(codes) if probe.on_codes => codes.scores(&probe.coded, slots, out),
+            _ => self.storage.distances(&probe.exact, slots, out),
+        }
+    }
+
+    /// `slots` with their scores, nearest first.
+    pub fn ranked(&self, probe: &Probe, slots: &[Slot]) -> Vec<Hit> {
+        let mut scores = vec![0.0; slots.len()];
+        self.scores(probe, slots, &mut scores);
+        let mut hits: Vec<_> = Hit::zip(slots, &scores).collect();
+        hits.sort_unstable_by(Hit::order);
+        hits
+    }
+
+    /// The standard deviation of the scores in `hits`, which came from `probe`.
+    pub fn noise(&self, probe: &Probe, hits: impl ExactSizeIterator<Item = Hit>) -> f64 {
+        match &self.codes {
+            Some(codes) if probe.on_codes && hits.len() > 0 => {
+                let count = hits.len() as f64;
+                (hits.map(|hit| codes.variance(&probe.coded, hit)).sum::<f64>() / count).sqrt()
+            }
+            _ => 0.0,
+        }
+    }
+}
