@@ -1,0 +1,108 @@
+//! Long work, cut into short steps that JavaScript starts one after another. Between steps it can
+//! report progress or abort, and a worker thread can exit without waiting for the whole.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use napi::bindgen_prelude::{AsyncTask, Buffer, External};
+use napi::{Env, Task};
+use napi_derive::napi;
+use nearish_core::ErrorCode;
+
+use crate::error::{Result, throwing};
+
+/// Long enough to hide the trip through the event loop, short enough to abort promptly.
+const STEP: Duration = Duration::from_millis(20);
+
+pub enum Progress {
+    /// This many rows are done, and there are more.
+    Partly(usize),
+    Ended(Vec<u8>),
+}
+
+/// Does a little more each time it is called.
+type Work = Box<dyn FnMut() -> nearish_core::Result<Progress> + Send>;
+
+enum State {
+    Running(Work),
+    Ended(nearish_core::Result<Vec<u8>>),
+}
+
+#[derive(Clone)]
+pub struct Job(Arc<Mutex<State>>);
+
+impl Job {
+    pub fn start(
+        work: impl FnMut() -> nearish_core::Result<Progress> + Send + 'static,
+    ) -> External<Self> {
+        External::new(Self(Arc::new(Mutex::new(State::Running(Box::new(work))))))
+    }
+
+    /// Waits for a step that is under way.
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl State {
+    /// The count of rows done, unless the work has ended.
+    fn advance(&mut self) -> Option<usize> {
+        let Self::Running(work) = self else { return None };
+        let panicked = |_| Err(ErrorCode::CorruptData.error("internal error in a background job"));
+        *self = match catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(panicked) {
+            Ok(Progress::Partly(done)) => return Some(done),
+            Ok(Progress::Ended(output)) => Self::Ended(Ok(output)),
+            Err(error) => Self::Ended(Err(error)),
+        };
+        None
+    }
+
+    fn take(&mut self) -> Self {
+        std::mem::replace(self, Self::Ended(Ok(Vec::new())))
+    }
+}
+
+pub struct Step(Job);
+
+impl Task for Step {
+    type Output = Option<usize>;
+    type JsValue = Option<i64>;
+
+    fn compute(&mut self) -> napi::Result<Option<usize>> {
+        let (started, mut state) = (Instant::now(), self.0.state());
+        loop {
+            let done = state.advance();
+            if done.is_none() || started.elapsed() >= STEP {
+                return Ok(done);
+            }
+        }
+    }
+
+    fn resolve(&mut self, _: Env, done: Option<usize>) -> napi::Result<Option<i64>> {
+        Ok(done.map(|done| done as i64))
+    }
+}
+
+/// Works for a moment off the event loop. Gives the count of rows done, or null at the end.
+#[napi(catch_unwind, ts_return_type = "Promise<number | null>")]
+pub fn job_step(job: &External<Job>) -> AsyncTask<Step> {
+    AsyncTask::new(Step(Job::clone(job)))
+}
+
+/// Does what is left on this thread, and gives the output.
+#[napi(catch_unwind)]
+pub fn job_finish(job: &External<Job>) -> Result<Buffer> {
+    let mut state = job.state();
+    while state.advance().is_some() {}
+    throwing(|| match state.take() {
+        State::Ended(output) => output.map(Buffer::from),
+        State::Running(_) => unreachable!("the job was advanced to its end"),
+    })
+}
+
+/// Drops what is left, once a step that is under way has ended.
+#[napi(catch_unwind)]
+pub fn job_cancel(job: &External<Job>) {
+    job.state().take();
+}

@@ -1,0 +1,6 @@
+//! The calls behind `VectorIndex`.
+
+mod hits;
+pub mod index;
+pub mod search;
+pub mod upsert;

@@ -1,0 +1,97 @@
+// Checks on what callers pass. Each error names the argument, what was expected and what came.
+
+import { NearishError } from './errors.js'
+
+const QUOTED_LENGTH = 40
+
+/** The class of a typed array, whichever realm made it. */
+export function typedArrayName(value: unknown): string | undefined {
+  if (!ArrayBuffer.isView(value)) return undefined
+  return (value as Uint8Array)[Symbol.toStringTag]
+}
+
+/** A short description of a value that runs none of its code. */
+export function describe(value: unknown): string {
+  switch (typeof value) {
+    case 'string':
+      return JSON.stringify(
+        value.length > QUOTED_LENGTH ? `${value.slice(0, QUOTED_LENGTH)}…` : value,
+      )
+    case 'bigint':
+      return `${value}n`
+    case 'function':
+      return 'a function'
+    case 'object':
+      if (value === null) return 'null'
+      if (Array.isArray(value)) return 'an array'
+      return ArrayBuffer.isView(value) ? `a view of type ${typedArrayName(value)}` : 'an object'
+    default:
+      return String(value)
+  }
+}
+
+export function invalid(name: string, expected: string, value: unknown): NearishError {
+  return new NearishError('INVALID_ARGUMENT', `${name} must be ${expected}, got ${describe(value)}`)
+}
+
+/** Adds the row of a batch to one of our errors. Errors from users' own code pass unchanged. */
+export function inRow(error: unknown, row: number): unknown {
+  if (!(error instanceof NearishError)) return error
+  return new NearishError(error.code, `row ${row}: ${error.message}`)
+}
+
+export function isIterable(value: unknown): value is Iterable<unknown> {
+  return typeof value === 'object' && value !== null && Symbol.iterator in value
+}
+
+/** An object that has no property but the `known` ones. */
+export function readObject<Known extends string>(
+  name: string,
+  value: unknown,
+  known: readonly Known[],
+): { readonly [Property in Known]?: unknown } {
+  if (typeof value !== 'object' || value === null || Symbol.iterator in value) {
+    throw invalid(name, 'a plain object', value)
+  }
+  for (const property in value) {
+    if (!(known as readonly string[]).includes(property)) {
+      const message = `unknown property ${describe(property)} in ${name}; known are ${known.join(', ')}`
+      throw new NearishError('INVALID_ARGUMENT', message)
+    }
+  }
+  return value
+}
+
+export function readInteger(name: string, value: unknown, least = 1): number {
+  if (typeof value === 'number' && Number.isSafeInteger(value) && value >= least) return value
+  throw invalid(name, `an integer of ${least} or more`, value)
+}
+
+export function optionalInteger(name: string, value: unknown, least = 1): number | undefined {
+  return value === undefined ? undefined : readInteger(name, value, least)
+}
+
+export function optionalBoolean(name: string, value: unknown): boolean | undefined {
+  if (value === undefined || typeof value === 'boolean') return value
+  throw invalid(name, 'true or false', value)
+}
+
+/** One of `choices`; the first is the default. */
+export function readChoice<const Choice extends string>(
+  name: string,
+  value: unknown,
+  choices: readonly [Choice, ...Choice[]],
+): Choice {
+  const choice = value === undefined ? choices[0] : choices.find((known) => known === value)
+  if (choice !== undefined) return choice
+  throw invalid(name, choices.map((known) => `'${known}'`).join(' or '), value)
+}
+
+/** Allocates something of a size that the caller chose. */
+export function allocate<Result>(what: string, make: () => Result): Result {
+  try {
+    return make()
+  } catch (cause) {
+    throw new NearishError('LIMIT_EXCEEDED', `${what} do not fit in memory at once`, { cause })
+  }
+}

@@ -1,0 +1,35 @@
+// Installs the tools, then builds the addon into native/ and the façade into dist/. Each step is
+// skipped while its inputs are unchanged. Folders named as arguments are installed too.
+
+import { existsSync, readdirSync, rmSync } from 'node:fs'
+import { unlessFresh } from './freshness.mjs'
+import { installFolder, installTools } from './install.mjs'
+import { run, succeeds } from './shell.mjs'
+
+installTools()
+
+if (!existsSync('native') || !readdirSync('native').some((name) => name.endsWith('.node'))) {
+  rmSync('native/.built', { force: true })
+}
+if (!existsSync('dist/index.js')) rmSync('node_modules/.facade-built', { force: true })
+
+const RUST = ['crates/core', 'crates/node', 'Cargo.toml', 'Cargo.lock']
+
+unlessFresh('native/.built', RUST, () => {
+  if (!succeeds('cargo --version')) {
+    console.error('Building nearish needs Rust 1.90 or later, and cargo is not on the PATH.')
+    process.exit(1)
+  }
+  run(
+    'npx napi build --release --platform --no-js --dts binding.d.ts --output-dir native ' +
+      '--manifest-path crates/node/Cargo.toml',
+  )
+})
+
+unlessFresh(
+  'node_modules/.facade-built',
+  ['js', 'native/binding.d.ts', 'tsconfig.json', 'tsup.config.ts'],
+  () => run('npx tsup --silent'),
+)
+
+process.argv.slice(2).forEach(installFolder)
