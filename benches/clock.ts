@@ -1,0 +1,21 @@
+/** What `task` gives, and the seconds that it takes. Garbage from before is not charged to it. */
+export function timed<Result>(task: () => Result): { result: Result; seconds: number } {
+  globalThis.gc?.()
+  const start = performance.now()
+  const result = task()
+  return { result, seconds: (performance.now() - start) / 1000 }
+}
+
+export function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN
+}
+
+/** Resident memory, once what can be collected has been. */
+export async function residentBytes(): Promise<number> {
+  for (let i = 0; i < 3; i++) {
+    globalThis.gc?.()
+    // Native objects are freed from the event loop.
+    await new Promise((resolve) => setTimeout(resolve, 10))
+  }
+  return process.memoryUsage.rss()
+}

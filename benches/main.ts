@@ -1,0 +1,56 @@
+import { availableParallelism, cpus } from 'node:os'
+import { parseArgs } from 'node:util'
+import { SET_NAMES } from './datasets/vectors.js'
+import type { Settings } from './settings.js'
+import { searchSuite } from './vectors/search-suite.js'
+
+const SUITES = { search: searchSuite }
+
+const USAGE = `Usage: npm run bench -- [suite...] [options]
+
+Suites: ${Object.keys(SUITES).join(', ')}. All run unless some are named.
+
+  --quick        a tenth of the data, measured once
+  --set NAME     a vector data set; may be repeated: ${SET_NAMES.join(', ')}
+  --alone        leave out the peers`
+
+function fail(message: string): never {
+  console.error(`${message}\n\n${USAGE}`)
+  process.exit(2)
+}
+
+function oneOf<Name extends string>(names: Name[], given: string): Name {
+  return names.find((name) => name === given) ?? fail(`Unknown name "${given}".`)
+}
+
+function readArguments() {
+  const flag = { type: 'boolean' } as const
+  const options = {
+    quick: flag,
+    alone: flag,
+    help: flag,
+    set: { type: 'string', multiple: true },
+  } as const
+  try {
+    return parseArgs({ options, allowPositionals: true })
+  } catch (error) {
+    return fail(String(error))
+  }
+}
+
+const { values, positionals } = readArguments()
+const known = Object.keys(SUITES) as (keyof typeof SUITES)[]
+const suites = positionals.length > 0 ? positionals.map((name) => oneOf(known, name)) : known
+const settings: Settings = {
+  share: values.quick ? 0.1 : 1,
+  rounds: values.quick ? 1 : 3,
+  sets: (values.set ?? ['fashion', 'glove']).map((name) => oneOf(SET_NAMES, name)),
+  peers: !values.alone,
+}
+
+if (values.help) {
+  console.log(USAGE)
+} else {
+  console.log(`${cpus()[0]?.model}, ${availableParallelism()} cores, Node ${process.versions.node}`)
+  for (const name of suites) await SUITES[name](settings)
+}

@@ -1,0 +1,10 @@
+import type { SetName } from './datasets/vectors.js'
+
+export interface Settings {
+  /** The share of each data set to use. */
+  share: number
+  /** How many times each figure is taken. The median is shown. */
+  rounds: number
+  sets: SetName[]
+  peers: boolean
+}

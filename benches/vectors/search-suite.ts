@@ -1,0 +1,78 @@
+// Build time, memory, and queries per second at equal recall, beside the other engines for Node.
+
+import { mkdirSync, writeFileSync } from 'node:fs'
+import { residentBytes, timed } from '../clock.js'
+import { loadVectors, type VectorSet } from '../datasets/vectors.js'
+import { type Panel, plot } from '../report/plot.js'
+import { figure, printTable, ratio } from '../report/table.js'
+import type { Settings } from '../settings.js'
+import type { Engine } from './engine.js'
+import { hnswlib } from './engines/hnswlib.js'
+import { nearish } from './engines/nearish.js'
+import { usearch } from './engines/usearch.js'
+import { zvec } from './engines/zvec.js'
+import { measure, rateAt, sweep } from './sweep.js'
+import { truthOf } from './truth.js'
+
+const PEERS = [hnswlib, usearch('f32'), usearch('f16'), zvec('f32'), zvec('int8')]
+const RECALLS = [0.95, 0.99]
+
+async function build(engine: Engine, set: VectorSet) {
+  const start = engine(set)
+  const before = await residentBytes()
+  const { result, seconds } = timed(start)
+  const bytesPerRow = ((await residentBytes()) - before) / set.count
+  // Naming `start` here keeps its input alive, so that freeing it is not taken off the growth.
+  console.error(`built ${Object.keys(result.ways)[0]} in ${figure(seconds)} s`, start.name)
+  return { ...result, seconds, bytesPerRow }
+}
+
+async function compare(set: VectorSet, { peers, rounds }: Settings): Promise<Panel> {
+  const truth = truthOf(set)
+  const builds: Awaited<ReturnType<typeof build>>[] = []
+  for (const engine of [nearish, ...(peers ? PEERS : [])]) builds.push(await build(engine, set))
+  const curves = await sweep(Object.assign({}, ...builds.map(({ ways }) => ways)), truth, rounds)
+  const rows = curves.map((curve) => ({
+    name: curve.name,
+    built: builds.find(({ ways }) => curve.name in ways),
+    rates: RECALLS.map((recall) => rateAt(curve, recall)),
+  }))
+  const [ours, ...theirs] = rows
+  const lead = [
+    'nearish ÷ best peer',
+    ratio(ours?.built?.seconds, Math.min(...builds.slice(1).map(({ seconds }) => seconds))),
+    '',
+    ...RECALLS.map((_, i) =>
+      ratio(ours?.rates[i], Math.max(...theirs.map(({ rates }) => rates[i] ?? 0))),
+    ),
+  ]
+  const title = `${set.title}, ${figure(set.count)} × ${set.dim}, ${set.metric}`
+  printTable(
+    title,
+    ['Engine', 'Build s', 'Bytes a row', ...RECALLS.map((recall) => `q/s at ${recall}`)],
+    [
+      ...rows.map(({ name, built, rates }) => [name, built?.seconds, built?.bytesPerRow, ...rates]),
+      ...(peers ? [lead] : []),
+    ],
+  )
+  for (const { byDefault, close } of builds) {
+    const found = byDefault && measure(byDefault, truth)
+    if (found)
+      console.log(
+        `\nWith no options: recall ${found.recall.toFixed(3)} at ${figure(found.rate)} q/s.`,
+      )
+    close()
+  }
+  return { title, curves }
+}
+
+export async function searchSuite(settings: Settings): Promise<void> {
+  const panels: Panel[] = []
+  for (const name of settings.sets)
+    panels.push(await compare(loadVectors(name, settings.share), settings))
+  const folder = new URL('../results/', import.meta.url)
+  mkdirSync(folder, { recursive: true })
+  writeFileSync(new URL('search.json', folder), JSON.stringify(panels))
+  writeFileSync(new URL('search.svg', folder), plot(panels))
+  console.log('\nThe plot is in benches/results/search.svg.')
+}

@@ -1,0 +1,15 @@
+import { readFileSync } from 'node:fs'
+
+export const DIM = 100
+
+const read = (name: string) => readFileSync(new URL(`data/${name}`, import.meta.url))
+
+/** Commonest first. */
+export const words = read('glove-words.txt').toString().trim().split(/\s+/)
+
+/** The words' vectors, end to end. */
+export const vectors = new Float32Array(new Int8Array(read('glove-vectors.i8')))
+
+export function vectorAt(row: number): Float32Array {
+  return vectors.subarray(row * DIM, (row + 1) * DIM)
+}
