@@ -44,6 +44,23 @@ impl Bitset {
         })
     }
 
+    /// Gives `visit` the members in ascending order, a few hundred at a time.
+    pub fn for_blocks(&self, mut visit: impl FnMut(&[u32])) {
+        const BLOCK: usize = 256;
+        let (mut block, mut count) = ([0; BLOCK + 64], 0);
+        for (&word, first) in self.words.iter().zip((0u32..).step_by(64)) {
+            let mut rest = word;
+            while rest != 0 {
+                block[count] = first + rest.trailing_zeros();
+                (rest, count) = (rest & (rest - 1), count + 1);
+            }
+            if count >= BLOCK {
+                visit(&block[..std::mem::take(&mut count)]);
+            }
+        }
+        visit(&block[..count]);
+    }
+
     /// The lowest number that is not a member, given that all below `first` are.
     pub fn first_absent_from(&self, first: u32) -> u32 {
         let skipped = first as usize / 64;

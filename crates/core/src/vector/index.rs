@@ -5,7 +5,7 @@ use super::codes::Width;
 use super::distance::Kernel;
 use super::hnsw::{Graph, ROUND};
 use super::keys::Keys;
-use super::options::{Ef, IndexOptions, SearchOptions};
+use super::options::{Ef, IndexOptions, Metric, SearchOptions};
 use super::scan::scan;
 use super::slot::{Hit, Slot};
 use super::space::Space;
@@ -177,7 +177,10 @@ impl VectorIndex {
             hits = self.graph.search(&self.space, query, k, ef);
         }
         if hits.len() < k {
-            hits = scan(&self.space, query, self.keys.live().iter(), k);
+            hits = scan(&self.space, query, self.keys.live(), k);
+        }
+        if self.options.metric == Metric::Ip {
+            hits.iter_mut().for_each(|hit| hit.distance += 1.0);
         }
         hits.retain(|hit| hit.distance <= options.max_distance);
         hits
@@ -209,7 +212,7 @@ impl VectorIndex {
                 self.graph.forget_blur();
             }
         }
-        if due.is_some() && tune!("REVIEW", 1.0) > 0.0 {
+        if due.is_some() {
             self.graph.review(&self.space);
         }
         let strained = self.graph.insert(&self.space, slots);

@@ -29,8 +29,7 @@ pub enum Target<'a> {
     Neighbour(Slot),
 }
 
-/// A target made ready for scoring. Lower scores are nearer; exact scores of a query are its
-/// distances. Kept between uses for its buffers.
+/// A target made ready for scoring. Lower scores are nearer. Kept between uses for its buffers.
 #[derive(Default)]
 pub struct Probe {
     coded: CodedQuery,
@@ -98,14 +97,28 @@ impl Space {
         hits
     }
 
-    /// The standard deviation of the scores in `hits`, which came from `probe`.
-    pub fn noise(&self, probe: &Probe, hits: impl ExactSizeIterator<Item = Hit>) -> f64 {
+    /// The standard deviation of a score that `probe` gave.
+    #[inline]
+    pub fn deviation(&self, probe: &Probe, hit: Hit) -> f64 {
         match &self.codes {
-            Some(codes) if probe.on_codes && hits.len() > 0 => {
-                let count = hits.len() as f64;
-                (hits.map(|hit| codes.variance(&probe.coded, hit)).sum::<f64>() / count).sqrt()
-            }
+            Some(codes) if probe.on_codes => codes.variance(&probe.coded, hit).sqrt(),
             _ => 0.0,
         }
+    }
+
+    /// The typical deviation among `hits`: a median, since one may be vastly larger than the rest.
+    pub fn noise(&self, probe: &Probe, hits: impl ExactSizeIterator<Item = Hit>) -> f64 {
+        let mut sample = [0.0; 5];
+        let step = hits.len().div_ceil(sample.len()).max(1);
+        let deviations = hits.step_by(step).map(|hit| self.deviation(probe, hit));
+        let count = sample.iter_mut().zip(deviations).map(|(slot, value)| *slot = value).count();
+        sample[..count].sort_unstable_by(f64::total_cmp);
+        sample[count / 2]
+    }
+
+    /// How far apart two scores of a query are, as a share of the first.
+    pub fn contrast(&self, probe: &Probe, near: f64, far: f64) -> f64 {
+        let zero = if self.metric == Metric::Ip && probe.on_codes { 1.0 } else { 0.0 };
+        (far - near) / (near - zero).abs()
     }
 }

@@ -82,6 +82,7 @@ impl Storage {
         }
     }
 
+    /// Under the dot product these lack their `1 +`, which would round tiny products away.
     pub fn distances(&self, query: &ExactQuery, slots: &[Slot], out: &mut [f64]) {
         self.kernel.run(Distances { storage: self, query, slots, out });
     }
@@ -130,7 +131,7 @@ impl Routine for Distances<'_> {
         let own = self.query.square;
         match self.query.measure {
             Measure::Metric(Metric::L2) => self.fill::<Gap, I>(isa, |[gap, _]| gap),
-            Measure::Metric(Metric::Ip) => self.fill::<Dot, I>(isa, |[dot, _]| 1.0 - dot),
+            Measure::Metric(Metric::Ip) => self.fill::<Dot, I>(isa, |[dot, _]| -dot),
             Measure::Metric(Metric::Cosine) => self
                 .fill::<DotAndSquare, I>(isa, |[dot, square]| {
                     (1.0 - dot / (own * square).sqrt()).clamp(0.0, 2.0)

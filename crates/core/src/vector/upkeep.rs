@@ -32,10 +32,6 @@ impl Upkeep {
         }
         let roomy = rows >= FOUR_BITS_FROM && self.strained * 4 < self.linked;
         *self = Self { rows_at_last: rows, ..Self::default() };
-        let forced = tune!("BITS", 0.0);
-        if forced > 0.0 {
-            return Some(if forced == 4.0 { Width::Four } else { Width::Eight });
-        }
         Some(if roomy { Width::Four } else { Width::Eight })
     }
 }

@@ -11,6 +11,10 @@ use crate::vector::space::Precision;
 pub const LEADERS: usize = 10;
 /// How far past the leaders to count, in standard deviations of a score.
 const REACH: f64 = 1.5;
+/// The crowding at which a walk on codes cannot be trusted.
+const BLURRED: f64 = 5.0;
+/// The crowding at which rescoring costs more than smaller codes save.
+const STRAINED: f64 = 3.0;
 
 impl Walk<'_> {
     /// How many times the leaders are outnumbered by their crowd, were the noise `scale` times
@@ -22,13 +26,12 @@ impl Walk<'_> {
 
     /// Whether the walk must be made again on the vectors themselves.
     pub fn is_blurred(&mut self, leaders: usize) -> bool {
-        self.probe().precision() == Precision::Coded
-            && self.crowding(leaders, 1.0) > tune!("BLUR", 5.0)
+        self.probe().precision() == Precision::Coded && self.crowding(leaders, 1.0) > BLURRED
     }
 
     /// Whether codes of four bits are, or would be, too coarse here to pay.
     pub fn strains_four_bits(&self, width: Width) -> bool {
         let scale = f64::from(width.reach() / Width::Four.reach());
-        self.crowding(LEADERS, scale) > tune!("STRAIN", 3.0)
+        self.crowding(LEADERS, scale) > STRAINED
     }
 }

@@ -51,9 +51,7 @@ impl Graph {
         let mut candidates = self.candidates(space, walk, round, at, Precision::Coded);
         let strained =
             space.codes.as_ref().is_some_and(|codes| walk.strains_four_bits(codes.width()));
-        stat!(6, strained as usize);
         if copy_among(space, walk, slot, &candidates[0]).is_none() && walk.is_blurred(LEADERS) {
-            stat!(3, 1);
             candidates = self.candidates(space, walk, round, at, Precision::Exact);
         }
         let precision = walk.probe().precision();
@@ -61,7 +59,8 @@ impl Graph {
             copy_among(space, walk, slot, &candidates[0]).map(Place::TwinOf).unwrap_or_else(|| {
                 let links = candidates.iter().enumerate().map(|(layer, candidates)| {
                     let limit = self.layers.capacity(layer);
-                    let limit = if layer == 0 { tune!("FWD", 16.0) as usize } else { limit };
+                    // Half of a bottom list is left for the rows that come later.
+                    let limit = if layer == 0 { limit.div_ceil(2) } else { limit };
                     select(space, walk.probe(), precision, candidates, limit, &[])
                 });
                 Place::Linked(links.collect())
@@ -81,7 +80,7 @@ impl Graph {
         let height = self.layers.height(round[at]);
         // Old links may still lead to the round's slots, whose lists are not ready.
         walk.start(Target::Row(round[at]), precision, round);
-        walk.descend_to(height);
+        walk.descend_to(height, 1);
         let mut scores = vec![0.0; at];
         space.scores(walk.probe(), &round[..at], &mut scores);
         let earlier: Vec<_> = Hit::zip(&round[..at], &scores).collect();

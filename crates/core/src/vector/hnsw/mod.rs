@@ -12,6 +12,8 @@ mod prune;
 mod remove;
 mod review;
 mod search;
+#[cfg(test)]
+mod tests;
 mod trail;
 mod twins;
 mod walk;

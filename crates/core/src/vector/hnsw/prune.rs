@@ -4,6 +4,8 @@ use super::Graph;
 use crate::vector::slot::{Hit, Slot};
 use crate::vector::space::{Precision, Probe, Space, Target};
 
+const LEAST_LINKS: usize = 12;
+
 /// Takes `candidates`, nearest first, passing over any that is nearer to one already taken than to
 /// the node: a walk gets there by way of that one (Malkov and Yashunin, 2018). Those that are
 /// `required` are always taken.
@@ -15,9 +17,8 @@ pub fn select(
     limit: usize,
     required: &[Slot],
 ) -> Vec<Slot> {
-    let slack = tune!("ALPHA", 1.0);
     let mut slots: Vec<_> = candidates.iter().map(|hit| hit.slot).collect();
-    let mut reaches: Vec<_> = candidates.iter().map(|hit| hit.distance / slack).collect();
+    let mut reaches: Vec<_> = candidates.iter().map(|hit| hit.distance).collect();
     let mut detours = vec![0.0; slots.len()];
     let mut links = Vec::with_capacity(limit);
     links.extend_from_slice(required);
@@ -33,13 +34,22 @@ pub fn select(
         }
         space.aim(probe, Target::Neighbour(taken), precision);
         space.scores(probe, &slots[next..], &mut detours[next..slots.len()]);
-        stat!(1, slots.len() - next);
         let mut kept = next;
         for i in next..slots.len() {
             (slots[kept], reaches[kept]) = (slots[i], reaches[i]);
             kept += usize::from((detours[i] >= reaches[i]) & (detours[i] > 0.0));
         }
         slots.truncate(kept);
+    }
+    // One row in the middle of its neighbours can hide them all, which would leave a dead end.
+    let least = (limit / 2).min(LEAST_LINKS);
+    for hit in candidates {
+        if links.len() >= least {
+            break;
+        }
+        if !links.contains(&hit.slot) {
+            links.push(hit.slot);
+        }
     }
     links
 }
@@ -68,8 +78,6 @@ impl Graph {
             space.aim(walk.probe(), Target::Neighbour(node), precision);
             let candidates = space.ranked(walk.probe(), &links);
             let limit = self.layers.capacity(layer);
-            let limit = (limit as f64 * tune!("KEEP", 1.0)).ceil() as usize;
-            stat!(5, 1);
             select(space, walk.probe(), precision, &candidates, limit, &required)
         })
     }

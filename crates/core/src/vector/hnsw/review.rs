@@ -27,7 +27,6 @@ impl Graph {
             });
             for (&node, near) in batch.iter().zip(ends) {
                 if let Some(near) = near {
-                    stat!(7, 1);
                     self.anchor_near(space, node, &near);
                 }
             }
@@ -40,7 +39,7 @@ impl Graph {
     fn missed_at(&self, walk: &mut Walk, node: Slot) -> Option<Vec<Slot>> {
         for precision in [Precision::Coded, Precision::Exact] {
             walk.start(Target::Row(node), precision, &[]);
-            walk.descend_to(0);
+            walk.descend_to(0, 1);
             walk.explore(0, BEAM);
             if self.anchor(node) != node && walk.beam().hits().any(|hit| hit.slot == node) {
                 return None;

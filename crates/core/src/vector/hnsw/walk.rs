@@ -50,10 +50,28 @@ impl Walk<'_> {
         self.probe
     }
 
+    pub fn trail(&self) -> &Trail {
+        self.trail
+    }
+
+    pub fn deviation(&self, hit: Hit) -> f64 {
+        self.space.deviation(self.probe, hit)
+    }
+
+    /// How much worse the end of the beam scores than `border`, as a share of it.
+    pub fn contrast(&self, border: f64) -> f64 {
+        self.space.contrast(self.probe, border, self.beam.bar())
+    }
+
+    /// Meets every node, after which the beam holds the very best.
+    pub fn meet_all(&mut self) {
+        self.graph.nodes.for_blocks(|slots| self.meet(slots));
+    }
+
     /// Begins a walk towards `target` that will never step on `avoided`.
     pub fn start(&mut self, target: Target, precision: Precision, avoided: &[Slot]) {
         self.space.aim(self.probe, target, precision);
-        self.beam.reset(tune!("DESCENT", 1.0) as usize);
+        self.beam.reset(1);
         self.trail.reset(self.graph.layers.slots());
         self.trail.meet(avoided);
         self.trail.since(0).1.fill(f64::INFINITY);
@@ -76,12 +94,12 @@ impl Walk<'_> {
         }
     }
 
-    /// Goes from the graph's entry down to just above `layer`, with a narrow beam.
-    pub fn descend_to(&mut self, layer: usize) {
+    /// Goes from the graph's entry down to just above `layer`, with a beam of `width`.
+    pub fn descend_to(&mut self, layer: usize, width: usize) {
         let Some(entry) = self.graph.entry else { return };
         self.meet(&[entry]);
         for upper in (layer + 1..=self.graph.layers.height(entry)).rev() {
-            self.explore(upper, self.beam.width());
+            self.explore(upper, width);
         }
     }
 
@@ -99,13 +117,9 @@ impl Walk<'_> {
             self.beam.widen(width, self.picked);
         }
         let layers = &self.graph.layers;
-        let pair = self.beam.width() >= tune!("PAIR", 1e9) as usize;
         while let Some(node) = self.beam.take() {
             let start = self.trail.len();
             self.trail.meet(layers.links(node, layer));
-            if pair && let Some(node) = self.beam.take() {
-                self.trail.meet(layers.links(node, layer));
-            }
             if let Some(next) = self.beam.peek() {
                 layers.prefetch(next, layer);
             }
@@ -117,7 +131,6 @@ impl Walk<'_> {
     fn score_since(&mut self, start: usize, exploring: bool) {
         let (slots, scores) = self.trail.since(start);
         self.space.scores(self.probe, slots, scores);
-        stat!(0, slots.len());
         let bar = self.beam.bar();
         pick(self.picked, Hit::zip(slots, scores), slots.len(), |score| score < bar);
         for &hit in self.picked.iter() {
