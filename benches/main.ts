@@ -43,7 +43,7 @@ const known = Object.keys(SUITES) as (keyof typeof SUITES)[]
 const suites = positionals.length > 0 ? positionals.map((name) => oneOf(known, name)) : known
 const settings: Settings = {
   share: values.quick ? 0.1 : 1,
-  rounds: values.quick ? 1 : 3,
+  rounds: values.quick ? 1 : 5,
   sets: (values.set ?? ['fashion', 'glove']).map((name) => oneOf(SET_NAMES, name)),
   peers: !values.alone,
 }

@@ -31,7 +31,12 @@ async function compare(set: VectorSet, { peers, rounds }: Settings): Promise<Pan
   const truth = truthOf(set)
   const builds: Awaited<ReturnType<typeof build>>[] = []
   for (const engine of [nearish, ...(peers ? PEERS : [])]) builds.push(await build(engine, set))
-  const curves = await sweep(Object.assign({}, ...builds.map(({ ways }) => ways)), truth, rounds)
+  const curves = await sweep(
+    Object.assign({}, ...builds.map(({ ways }) => ways)),
+    truth,
+    RECALLS,
+    rounds,
+  )
   const rows = curves.map((curve) => ({
     name: curve.name,
     built: builds.find(({ ways }) => curve.name in ways),

@@ -5,7 +5,6 @@ import type { Search } from './engine.js'
 import { recallOf, type Truth } from './truth.js'
 
 const EFFORTS = [10, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048]
-const ENOUGH = 0.992
 /** Shorter passes are repeated, as the clock would say more of the machine than of the engine. */
 const LEAST_SECONDS = 0.1
 
@@ -31,41 +30,55 @@ export function measure(search: Search, truth: Truth): { recall: number; rate: n
   return { recall: recallOf(result.found, truth), rate: (result.passes * truth.length) / seconds }
 }
 
+/** The points on either side of `recall`. */
+function around(points: Point[], recall: number): [Point?, Point?] {
+  const at = points.findIndex((point) => point.recall >= recall)
+  return [points[at - 1], points[at]]
+}
+
 /**
- * Raises each contender's effort until its recall is enough. Contenders take turns, `rounds` times
- * over, so that a slow spell of the machine falls on all alike. A rate is the median of its rounds.
+ * Raises each contender's effort until its recall is enough. The points that decide its rate at
+ * `recalls` are then timed `rounds` times in all, with the contenders taking turns, so that a slow
+ * spell of the machine falls on all alike. Their rate is the median.
  */
 export async function sweep(
   ways: Record<string, (effort: number) => Search>,
   truth: Truth,
+  recalls: number[],
   rounds: number,
 ): Promise<Curve[]> {
-  const runs = Object.entries(ways).map(([name, make]) => ({ name, make, samples: [] as Point[] }))
-  for (let round = 0; round < rounds; round++) {
-    for (const { make, samples } of runs) {
-      for (const effort of EFFORTS) {
-        const point = { effort, ...measure(make(effort), truth) }
-        samples.push(point)
-        if (point.recall >= ENOUGH) break
-        await residentBytes()
+  const curves: (Curve & { make(effort: number): Search })[] = []
+  for (const [name, make] of Object.entries(ways)) {
+    const points: Point[] = []
+    for (const effort of EFFORTS) {
+      points.push({ effort, ...measure(make(effort), truth) })
+      await residentBytes()
+      if (recalls.every((recall) => around(points, recall)[1])) break
+    }
+    curves.push({ name, make, points })
+  }
+  const rates = new Map<Point, number[]>()
+  for (let round = 1; round < rounds; round++) {
+    for (const recall of recalls) {
+      for (const { make, points } of curves) {
+        for (const point of around(points, recall)) {
+          if (!point) continue
+          const taken = [
+            ...(rates.get(point) ?? [point.rate]),
+            measure(make(point.effort), truth).rate,
+          ]
+          rates.set(point, taken)
+          point.rate = median(taken)
+        }
       }
     }
   }
-  return runs.map(({ name, samples }) => ({
-    name,
-    points: EFFORTS.flatMap((effort) => {
-      const same = samples.filter((point) => point.effort === effort)
-      return same
-        .slice(0, 1)
-        .map((first) => ({ ...first, rate: median(same.map(({ rate }) => rate)) }))
-    }),
-  }))
+  return curves.map(({ name, points }) => ({ name, points }))
 }
 
 /** Queries per second at `recall`, interpolated on a log scale. Undefined if it is not reached. */
 export function rateAt({ points }: Curve, recall: number): number | undefined {
-  const at = points.findIndex((point) => point.recall >= recall)
-  const [below, above] = [points[at - 1], points[at]]
+  const [below, above] = around(points, recall)
   if (!below || !above) return above?.rate
   const share = (recall - below.recall) / (above.recall - below.recall)
   return below.rate * (above.rate / below.rate) ** share

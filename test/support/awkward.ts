@@ -75,13 +75,13 @@ export const AWKWARD = {
     () =>
       scale(draw(), random() < 0.5 ? 1e-3 : 1e3),
   'tight clusters':
-    ({ draw }) =>
+    ({ inCluster }) =>
     () =>
-      draw(undefined, 1e-3),
+      inCluster(undefined, 1e-3),
   'clusters in order':
-    ({ draw }) =>
+    ({ inCluster }) =>
     (at) =>
-      draw(Math.floor(at * 40), 0.3),
+      inCluster(Math.floor(at * 40), 0.3),
   'near copies': ({ draw, random, count }) => {
     const originals = Array.from({ length: count / 50 }, () => draw())
     const pick = () => originals[Math.floor(random() * originals.length)]
@@ -96,9 +96,11 @@ export const AWKWARD = {
     },
 }
 
-export function awkward(kind, { count, dim, queries = 100, seed = 1 }) {
+export function awkward(kind, { count, dim, queries = 100, seed = 1, shape = 'clusters' }) {
   const random = seeded(seed)
-  const next = AWKWARD[kind]({ random, dim, count, draw: clustered(dim, seed + 1) })
+  const inCluster = clustered(dim, seed + 1)
+  const draw = shape === 'clusters' ? inCluster : () => noise(random, dim)
+  const next = AWKWARD[kind]({ random, dim, count, draw, inCluster })
   return {
     vectors: Array.from({ length: count }, (_, row) => next(row / count)),
     queries: Array.from({ length: queries }, () => next(random())),
