@@ -2,9 +2,12 @@ import { availableParallelism, cpus } from 'node:os'
 import { parseArgs } from 'node:util'
 import { SET_NAMES } from './datasets/vectors.js'
 import type { Settings } from './settings.js'
+import { raceCounters } from './sketches/counters.js'
+import { raceFilters } from './sketches/filters.js'
+import { raceQuantiles } from './sketches/quantiles.js'
 import { searchSuite } from './vectors/search-suite.js'
 
-const SUITES = { search: searchSuite }
+const SUITES = { search: searchSuite, membership: raceFilters, counters: raceCounters, quantiles: raceQuantiles }
 
 const USAGE = `Usage: npm run bench -- [suite...] [options]
 

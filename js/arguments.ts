@@ -1,5 +1,7 @@
 // Checks on what callers pass. Each error names the argument, what was expected and what came.
 
+import { Buffer } from 'node:buffer'
+import { types } from 'node:util'
 import { NearishError } from './errors.js'
 
 const QUOTED_LENGTH = 40
@@ -69,6 +71,38 @@ export function readInteger(name: string, value: unknown, least = 1): number {
 
 export function optionalInteger(name: string, value: unknown, least = 1): number | undefined {
   return value === undefined ? undefined : readInteger(name, value, least)
+}
+
+export function readNumber(name: string, value: unknown): number {
+  if (typeof value === 'number' && !Number.isNaN(value)) return value
+  throw invalid(name, 'a number', value)
+}
+
+export function optionalNumber(name: string, value: unknown): number | undefined {
+  return value === undefined ? undefined : readNumber(name, value)
+}
+
+export function isBytes(value: unknown): value is Uint8Array {
+  return typedArrayName(value) === 'Uint8Array'
+}
+
+/** The bytes of a view, not copied. */
+export function bytesOf(view: ArrayBufferView): Buffer {
+  // A view whose buffer has been transferred is empty, and cannot be viewed again.
+  if (view.byteLength === 0) return Buffer.alloc(0)
+  return Buffer.from(view.buffer, view.byteOffset, view.byteLength)
+}
+
+/** The same memory as a plain Uint8Array, which is what our calls give. */
+export function plainBytes(bytes: Uint8Array): Uint8Array {
+  return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length)
+}
+
+/** Takes any view, or a whole ArrayBuffer. */
+export function readBytes(name: string, value: unknown): Uint8Array {
+  if (ArrayBuffer.isView(value)) return bytesOf(value)
+  if (types.isAnyArrayBuffer(value)) return Buffer.from(value)
+  throw invalid(name, 'a Uint8Array', value)
 }
 
 export function optionalBoolean(name: string, value: unknown): boolean | undefined {

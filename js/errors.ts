@@ -20,6 +20,8 @@ const BRAND = Symbol.for('nearish.error')
 export class NearishError extends Error {
   /** What kind of failure this is. Match on it rather than on the message. */
   readonly code: ErrorCode
+  /** Where a batch stopped part of the way: how many of its items went in first. */
+  declare readonly added?: number
 
   constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
     super(message, options)

@@ -7,7 +7,7 @@ import { isErrorCode, NearishError } from './errors.js'
 import { platformName } from './platform.js'
 
 export type Addon = typeof Binding
-export type VectorHandle = ReturnType<Addon['vectorCreate']>
+export type Handle = Parameters<Addon['structureClose']>[0]
 export type Job = Parameters<Addon['jobStep']>[0]
 
 let addon: Addon | undefined
@@ -28,14 +28,25 @@ function load(): Addon {
   }
 }
 
-/** Calls the addon, which is loaded on first use, and turns what it throws into our errors. */
-export function native<Result>(call: (addon: Addon) => Result): Result {
+/** The addon, which is loaded on first use. What it throws must go through {@link translate}. */
+export function loadAddon(): Addon {
   addon ??= load()
+  return addon
+}
+
+/** What the addon threw, as one of our errors or one like the runtime's own for files. */
+export function translate(cause: unknown): Error {
+  const { code, message } = Object(cause)
+  if (isErrorCode(code)) return new NearishError(code, message)
+  if (/^E[A-Z]+$/.test(code)) return Object.assign(new Error(message), { code })
+  return new NearishError('CORRUPT_DATA', `internal error: ${message}`, { cause })
+}
+
+export function native<Result>(call: (addon: Addon) => Result): Result {
+  const loaded = loadAddon()
   try {
-    return call(addon)
+    return call(loaded)
   } catch (cause) {
-    const { code, message } = Object(cause)
-    if (isErrorCode(code)) throw new NearishError(code, message)
-    throw new NearishError('CORRUPT_DATA', `internal error: ${message}`, { cause })
+    throw translate(cause)
   }
 }

@@ -12,7 +12,20 @@ export interface Packed {
   offsets: Uint32Array
 }
 
-/** Packs byte strings end to end. */
+/** Writes `text` as UTF-8 where there is room for it, and gives its length. */
+export function writeText(text: string, bytes: Buffer, start: number): number {
+  const length = text.length
+  if (length > SHORT) return bytes.write(text, start)
+  let seen = 0
+  for (let i = 0; i < length; i++) {
+    const unit = text.charCodeAt(i)
+    bytes[start + i] = unit
+    seen |= unit
+  }
+  return seen < 0x80 ? length : bytes.write(text, start)
+}
+
+/** Packs up to `count` byte strings end to end. */
 export class Packer {
   #bytes: Buffer
   readonly #offsets: Uint32Array
@@ -27,25 +40,27 @@ export class Packer {
   /** Appends `text` as UTF-8. */
   addText(text: string): void {
     this.#reserve(text.length <= SHORT ? 3 * text.length : Buffer.byteLength(text))
-    this.#end += this.#copyAscii(text) ? text.length : this.#bytes.write(text, this.#end)
+    this.#end += writeText(text, this.#bytes, this.#end)
     this.#offsets[++this.#count] = this.#end
   }
 
-  finish(): Packed {
-    return { bytes: this.#bytes.subarray(0, this.#end), offsets: this.#offsets }
+  addBytes(bytes: Uint8Array): void {
+    this.#reserve(bytes.length)
+    this.#bytes.set(bytes, this.#end)
+    this.#end += bytes.length
+    this.#offsets[++this.#count] = this.#end
   }
 
-  #copyAscii(text: string): boolean {
-    if (text.length > SHORT) return false
-    const bytes = this.#bytes
-    const start = this.#end
-    let seen = 0
-    for (let i = 0; i < text.length; i++) {
-      const unit = text.charCodeAt(i)
-      bytes[start + i] = unit
-      seen |= unit
-    }
-    return seen < 0x80
+  get count(): number {
+    return this.#count
+  }
+
+  get byteLength(): number {
+    return this.#end
+  }
+
+  finish(): Packed {
+    return { bytes: this.#bytes.subarray(0, this.#end), offsets: this.#offsets.subarray(0, this.#count + 1) }
   }
 
   #reserve(extra: number): void {

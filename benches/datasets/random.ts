@@ -18,3 +18,30 @@ export function shuffled<Item>(items: readonly Item[], seed: number): Item[] {
   const drawn = items.map((item) => ({ item, draw: random() }))
   return drawn.sort((a, b) => a.draw - b.draw).map(({ item }) => item)
 }
+
+/** Draws from `items`, the nth of which has a chance in proportion to 1 / n^exponent. */
+export function zipf<Item>(items: readonly Item[], count: number, exponent = 1, seed = 1): Item[] {
+  let sum = 0
+  const sums = items.map((_, rank) => {
+    sum += (rank + 1) ** -exponent
+    return sum
+  })
+  const random = seeded(seed)
+  return Array.from({ length: count }, () => {
+    const draw = random() * sum
+    let [low, high] = [0, sums.length - 1]
+    while (low < high) {
+      const middle = (low + high) >> 1
+      if ((sums[middle] as number) > draw) high = middle
+      else low = middle + 1
+    }
+    return items[low] as Item
+  })
+}
+
+/** Each item with its count, commonest first. */
+export function tally<Item>(stream: Iterable<Item>): [Item, number][] {
+  const counts = new Map<Item, number>()
+  for (const item of stream) counts.set(item, (counts.get(item) ?? 0) + 1)
+  return [...counts].sort((a, b) => b[1] - a[1])
+}

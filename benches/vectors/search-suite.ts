@@ -22,9 +22,9 @@ async function build(engine: Engine, set: VectorSet) {
   const before = await residentBytes()
   const { result, seconds } = timed(start)
   const bytesPerRow = ((await residentBytes()) - before) / set.count
-  // Naming `start` here keeps its input alive, so that freeing it is not taken off the growth.
-  console.error(`built ${Object.keys(result.ways)[0]} in ${figure(seconds)} s`, start.name)
-  return { ...result, seconds, bytesPerRow }
+  console.error(`built ${Object.keys(result.ways)[0]} in ${figure(seconds)} s`)
+  // `start` holds the input, which must not be freed while the next engine's growth is measured.
+  return { ...result, seconds, bytesPerRow, start }
 }
 
 async function compare(set: VectorSet, { peers, rounds }: Settings): Promise<Panel> {
@@ -40,7 +40,7 @@ async function compare(set: VectorSet, { peers, rounds }: Settings): Promise<Pan
   const rows = curves.map((curve) => ({
     name: curve.name,
     built: builds.find(({ ways }) => curve.name in ways),
-    rates: RECALLS.map((recall) => rateAt(curve, recall)),
+    rates: RECALLS.map((recall) => rateAt(curve, recall) ?? `recall ${curve.points.at(-1)?.recall.toFixed(3)}`),
   }))
   const [ours, ...theirs] = rows
   const lead = [
@@ -48,7 +48,7 @@ async function compare(set: VectorSet, { peers, rounds }: Settings): Promise<Pan
     ratio(ours?.built?.seconds, Math.min(...builds.slice(1).map(({ seconds }) => seconds))),
     '',
     ...RECALLS.map((_, i) =>
-      ratio(ours?.rates[i], Math.max(...theirs.map(({ rates }) => rates[i] ?? 0))),
+      ratio(Number(ours?.rates[i]), Math.max(...theirs.map(({ rates }) => Number(rates[i]) || 0))),
     ),
   ]
   const title = `${set.title}, ${figure(set.count)} × ${set.dim}, ${set.metric}`

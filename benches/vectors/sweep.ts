@@ -53,6 +53,8 @@ export async function sweep(
     for (const effort of EFFORTS) {
       points.push({ effort, ...measure(make(effort), truth) })
       await residentBytes()
+      // An engine that is still this far off is giving wrong answers, not slow ones.
+      if (effort >= 128 && points.every((point) => point.recall < 0.2)) break
       if (recalls.every((recall) => around(points, recall)[1])) break
     }
     curves.push({ name, make, points })

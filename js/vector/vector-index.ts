@@ -1,7 +1,7 @@
 import { readObject } from '../arguments.js'
 import { optionalProgress, optionalSignal } from '../async-options.js'
 import { type Access, CallQueue } from '../call-queue.js'
-import { type Addon, native, type VectorHandle } from '../native.js'
+import { type Addon, native, type Handle as VectorHandle } from '../native.js'
 import { HitReader, scratch } from './hits.js'
 import { readIndexOptions, type Shape } from './index-options.js'
 import { encodeKey } from './keys.js'
@@ -42,7 +42,7 @@ export class VectorIndex {
     const handle = native((addon) => addon.vectorCreate({ ...shape, ...tuning }))
     this.#shape = shape
     this.#handle = handle
-    this.#calls = new CallQueue('VectorIndex', () => native((addon) => addon.vectorClose(handle)))
+    this.#calls = new CallQueue('VectorIndex', () => native((addon) => addon.structureClose(handle)))
   }
 
   /** The count of rows. */
@@ -80,7 +80,7 @@ export class VectorIndex {
       ),
       signal,
       onStep: onProgress && ((done) => onProgress(done ?? count, count)),
-      onEnd: () => native((addon) => addon.vectorReportMemory(this.#handle)),
+      onEnd: () => native((addon) => addon.structureReportMemory(this.#handle)),
     })
   }
 

@@ -9,9 +9,15 @@ pub type Result<T> = std::result::Result<T, Error>;
 pub enum ErrorCode {
     InvalidArgument,
     DimensionMismatch,
+    InvalidFilter,
+    Incompatible,
+    Full,
     LimitExceeded,
     CorruptData,
+    UnsupportedVersion,
     Closed,
+    /// The file system refused, with this POSIX name for why.
+    System(&'static str),
 }
 
 impl ErrorCode {
@@ -21,7 +27,12 @@ impl ErrorCode {
             Self::DimensionMismatch => "DIMENSION_MISMATCH",
             Self::LimitExceeded => "LIMIT_EXCEEDED",
             Self::CorruptData => "CORRUPT_DATA",
+            Self::InvalidFilter => "INVALID_FILTER",
+            Self::Incompatible => "INCOMPATIBLE",
+            Self::Full => "FULL",
+            Self::UnsupportedVersion => "UNSUPPORTED_VERSION",
             Self::Closed => "CLOSED",
+            Self::System(name) => name,
         }
     }
 
@@ -46,6 +57,14 @@ impl Error {
         ErrorCode::LimitExceeded.error(message)
     }
 
+    pub(crate) fn full(message: impl Into<String>) -> Self {
+        ErrorCode::Full.error(message)
+    }
+
+    pub(crate) fn corrupt(what: impl Display) -> Self {
+        ErrorCode::CorruptData.error(format!("the data is damaged: {what}"))
+    }
+
     pub fn out_of_memory(bytes: usize) -> Self {
         Self::limit(format!("out of memory: could not allocate {bytes} bytes"))
     }
@@ -61,6 +80,19 @@ pub(crate) fn check_range<T: PartialOrd + Display>(
     }
     let (low, high) = range.into_inner();
     Err(Error::invalid(format!("{name} must be from {low} to {high}, got {value}")))
+}
+
+/// Above 0 and below 1, which also rules out NaN.
+pub(crate) fn check_fraction(name: &str, value: f64) -> Result<()> {
+    if value > 0.0 && value < 1.0 {
+        return Ok(());
+    }
+    Err(Error::invalid(format!("{name} must be above 0 and below 1, got {value}")))
+}
+
+/// What stored data must satisfy, even where its checksums hold.
+pub(crate) fn ensure(holds: bool, otherwise: &str) -> Result<()> {
+    if holds { Ok(()) } else { Err(Error::corrupt(otherwise)) }
 }
 
 /// An empty `Vec` with room for a count that the user chose, and so may not be had.

@@ -1,10 +1,17 @@
 //! The algorithms behind nearish. This crate knows no JavaScript and no server.
 
+#[cfg(target_endian = "big")]
+compile_error!("snapshots are little-endian, and are read in place");
+
 mod bitset;
 mod error;
+mod hash;
 mod packed;
 mod random;
+mod simd;
+pub mod sketch;
 mod slab;
+pub mod snapshot;
 #[cfg(test)]
 mod testing;
 pub mod threads;

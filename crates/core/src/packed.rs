@@ -12,7 +12,10 @@ pub struct Packed<'a> {
 impl<'a> Packed<'a> {
     pub fn new(bytes: &'a [u8], offsets: &'a [u32]) -> Result<Self> {
         let fits = offsets.last().is_some_and(|&end| end as usize <= bytes.len());
-        if !fits || !offsets.is_sorted() {
+        // Without an early exit, this vectorises.
+        let descends =
+            offsets.windows(2).fold(false, |descends, pair| descends | (pair[0] > pair[1]));
+        if !fits || descends {
             return Err(Error::invalid("offsets must ascend and lie within their bytes"));
         }
         Ok(Self { bytes, offsets })
@@ -31,7 +34,13 @@ impl<'a> Packed<'a> {
     }
 
     pub fn iter(self) -> impl ExactSizeIterator<Item = &'a [u8]> {
-        (0..self.len()).map(move |index| self.get(index))
+        self.range(0..self.len())
+    }
+
+    #[inline(always)]
+    pub fn range(self, rows: std::ops::Range<usize>) -> impl ExactSizeIterator<Item = &'a [u8]> {
+        let ends = self.offsets[rows.start..=rows.end].windows(2);
+        ends.map(move |ends| &self.bytes[ends[0] as usize..ends[1] as usize])
     }
 }
 

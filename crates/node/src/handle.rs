@@ -1,98 +1,223 @@
 //! A structure that JavaScript owns: shared with background jobs, closable, and with its memory
 //! made known to the garbage collector.
 
-use std::cell::Cell;
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+use std::ops::Deref;
+use std::rc::{Rc, Weak};
 use std::sync::{Arc, PoisonError, RwLock};
 
 use napi::Env;
+use napi::bindgen_prelude::External;
+use nearish_core::snapshot::{Kind, Restore, Structure};
 use nearish_core::{Error, ErrorCode, Result};
 
-pub trait Structure: Send + Sync + 'static {
-    /// The class's name in JavaScript.
-    const NAME: &'static str;
+use crate::process::count_live;
 
-    fn bytes(&self) -> usize;
+/// `None` before it is loaded, and once closed.
+type Held = Option<Box<dyn Structure>>;
+
+#[inline]
+fn typed<T: Structure>(structure: &dyn Structure) -> Result<&T> {
+    (structure as &dyn Any).downcast_ref().ok_or_else(mistaken)
 }
 
-/// The part that other threads may hold. It is `None` once closed.
-pub struct Shared<T>(Arc<RwLock<Option<T>>>);
+#[inline]
+fn typed_mut<T: Structure>(structure: &mut dyn Structure) -> Result<&mut T> {
+    (structure as &mut dyn Any).downcast_mut().ok_or_else(mistaken)
+}
 
-impl<T> Clone for Shared<T> {
-    fn clone(&self) -> Self {
-        Self(Arc::clone(&self.0))
+/// The structure while jobs on other threads may use it.
+#[derive(Clone, Default)]
+pub struct Shared(Arc<RwLock<Held>>);
+
+impl Shared {
+    pub fn read_any<R>(&self, call: impl FnOnce(&dyn Structure) -> Result<R>) -> Result<R> {
+        call(self.0.read().map_err(|_| damaged())?.as_deref().ok_or_else(closed)?)
+    }
+
+    pub fn read<T: Structure, R>(&self, call: impl FnOnce(&T) -> Result<R>) -> Result<R> {
+        self.read_any(|structure| call(typed(structure)?))
+    }
+
+    pub fn write<T: Structure, R>(&self, call: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
+        call(typed_mut(self.0.write().map_err(|_| damaged())?.as_deref_mut().ok_or_else(closed)?)?)
+    }
+
+    pub fn set(&self, structure: Held) {
+        *self.0.write().unwrap_or_else(PoisonError::into_inner) = structure;
     }
 }
 
-impl<T: Structure> Shared<T> {
-    pub fn read<R>(&self, call: impl FnOnce(&T) -> Result<R>) -> Result<R> {
-        call(self.0.read().map_err(damaged::<T, _>)?.as_ref().ok_or_else(closed::<T>)?)
+fn closed() -> Error {
+    ErrorCode::Closed.error("this structure is closed, or was lost to an earlier internal error")
+}
+
+fn mistaken() -> Error {
+    ErrorCode::Incompatible.error("the structure is of another kind")
+}
+
+fn damaged() -> Error {
+    ErrorCode::CorruptData.error("an earlier internal error left this structure unusable")
+}
+
+/// The handles of one thread by number, for calls that cannot afford to pass one.
+struct Directory {
+    owners: Vec<Weak<Owner>>,
+    free: Vec<u32>,
+}
+
+thread_local! {
+    static DIRECTORY: RefCell<Directory> = const { RefCell::new(Directory { owners: Vec::new(), free: Vec::new() }) };
+}
+
+fn enter(owner: &Weak<Owner>) -> u32 {
+    DIRECTORY.with_borrow_mut(|Directory { owners, free }| {
+        let address = free.pop().unwrap_or(owners.len() as u32);
+        owners.resize(owners.len().max(address as usize + 1), Weak::new());
+        owners[address as usize] = owner.clone();
+        address
+    })
+}
+
+pub struct Handle(Rc<Owner>);
+
+impl Deref for Handle {
+    type Target = Owner;
+
+    fn deref(&self) -> &Owner {
+        &self.0
     }
-
-    pub fn write<R>(&self, call: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
-        call(self.0.write().map_err(damaged::<T, _>)?.as_mut().ok_or_else(closed::<T>)?)
-    }
 }
 
-fn closed<T: Structure>() -> Error {
-    ErrorCode::Closed.error(format!("this {} is closed", T::NAME))
-}
-
-fn damaged<T: Structure, G>(_: PoisonError<G>) -> Error {
-    ErrorCode::CorruptData
-        .error(format!("an earlier internal error left this {} unusable", T::NAME))
-}
-
-pub struct Handle<T> {
-    shared: Shared<T>,
+pub struct Owner {
+    pub kind: Kind,
+    /// Its place in this thread's directory.
+    pub address: u32,
+    /// The structure is here while no job has it, since a lock costs more than a sketch's work.
+    local: RefCell<Held>,
+    shared: Shared,
     env: Env,
-    reported: Cell<usize>,
+    /// The bytes last reported, unless there was no structure.
+    reported: Cell<Option<usize>>,
 }
 
-impl<T: Structure> Handle<T> {
-    pub fn new(env: Env, structure: T) -> Self {
-        let shared = Shared(Arc::new(RwLock::new(Some(structure))));
-        let handle = Self { shared, env, reported: Cell::new(0) };
+impl Handle {
+    pub fn new(env: Env, kind: Kind, structure: Held) -> External<Self> {
+        let (local, shared) = (RefCell::new(structure), Shared::default());
+        let handle = Self(Rc::new_cyclic(|owner| Owner {
+            kind,
+            address: enter(owner),
+            local,
+            shared,
+            env,
+            reported: Cell::new(None),
+        }));
         handle.report_memory();
-        handle
+        External::new(handle)
     }
 
-    pub fn share(&self) -> Shared<T> {
+    #[inline]
+    pub fn at(address: u32) -> Option<Self> {
+        DIRECTORY
+            .with_borrow(|directory| directory.owners.get(address as usize)?.upgrade().map(Self))
+    }
+
+    pub fn holding(env: Env, structure: impl Structure) -> External<Self> {
+        Self::new(env, structure.kind(), Some(Box::new(structure)))
+    }
+}
+
+impl Owner {
+    /// For a job.
+    pub fn share(&self) -> Shared {
+        if let Some(structure) = self.local.take() {
+            self.shared.set(Some(structure));
+        }
         self.shared.clone()
     }
 
-    pub fn read<R>(&self, call: impl FnOnce(&T) -> Result<R>) -> Result<R> {
-        self.shared.read(call)
+    /// Takes the structure back if the jobs that had it have ended.
+    #[cold]
+    fn reclaim(&self) {
+        if Arc::strong_count(&self.shared.0) == 1
+            && let Ok(mut held) = self.shared.0.write()
+        {
+            self.local.replace(held.take());
+        }
     }
 
-    pub fn write<R>(&self, call: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
-        let result = self.shared.write(call);
-        self.report_memory();
+    #[inline]
+    pub fn read_any<R>(&self, call: impl FnOnce(&dyn Structure) -> Result<R>) -> Result<R> {
+        if let Some(structure) = self.local.borrow().as_deref() {
+            return call(structure);
+        }
+        let result = self.shared.read_any(call);
+        self.reclaim();
         result
     }
 
+    #[inline]
+    pub fn read<T: Structure, R>(&self, call: impl FnOnce(&T) -> Result<R>) -> Result<R> {
+        self.read_any(|structure| call(typed(structure)?))
+    }
+
+    #[inline]
+    pub fn write<T: Structure, R>(&self, call: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
+        let call = |structure: &mut T| Ok((call(structure), structure.bytes()));
+        // Taken out for the call, so that one that panics leaves nothing half done to be used.
+        let (result, bytes) = match self.local.take() {
+            Some(mut structure) => {
+                let called = typed_mut(&mut *structure).and_then(call);
+                self.local.replace(Some(structure));
+                called?
+            }
+            None => self.shared.write(call).inspect(|_| self.reclaim())?,
+        };
+        self.report(Some(bytes));
+        result
+    }
+
+    /// Writes to this structure while reading another, which may be the same one.
+    pub fn write_with<T: Restore>(
+        &self,
+        other: &Self,
+        call: impl FnOnce(&mut T, &T) -> Result<()>,
+    ) -> Result<()> {
+        if std::ptr::eq(self, other) {
+            let copy = self.read(|structure: &T| T::from_bytes(&structure.to_bytes()?))?;
+            return self.write(|structure| call(structure, &copy));
+        }
+        other.read(|other| self.write(|structure| call(structure, other)))
+    }
+
     pub fn close(&self) {
-        self.shared.0.write().unwrap_or_else(PoisonError::into_inner).take();
-        self.report(0);
+        self.local.take();
+        self.shared.set(None);
+        self.report(None);
     }
 
     /// To be called after a job has written to the structure.
     pub fn report_memory(&self) {
-        self.report(self.read(|structure| Ok(structure.bytes())).unwrap_or(0));
+        self.report(self.read_any(|structure| Ok(structure.bytes())).ok());
     }
-}
 
-impl<T> Handle<T> {
-    fn report(&self, bytes: usize) {
-        let change = bytes as i64 - self.reported.replace(bytes) as i64;
-        if change != 0 {
+    #[inline]
+    fn report(&self, now: Option<usize>) {
+        let before = self.reported.replace(now);
+        if before != now {
+            let change = now.unwrap_or(0) as i64 - before.unwrap_or(0) as i64;
+            count_live(self.kind, i64::from(now.is_some()) - i64::from(before.is_some()), change);
             // Only a hint to the collector, so a runtime that refuses it loses nothing else.
             let _ = self.env.adjust_external_memory(change);
         }
     }
 }
 
-impl<T> Drop for Handle<T> {
+impl Drop for Owner {
     fn drop(&mut self) {
-        self.report(0);
+        // A thread that is ending may have dropped its directory already.
+        let _ = DIRECTORY.try_with(|directory| directory.borrow_mut().free.push(self.address));
+        self.report(None);
     }
 }

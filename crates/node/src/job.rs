@@ -39,6 +39,11 @@ impl Job {
         External::new(Self(Arc::new(Mutex::new(State::Running(Box::new(work))))))
     }
 
+    /// Work that cannot be cut into steps.
+    pub fn once(work: impl Fn() -> nearish_core::Result<()> + Send + 'static) -> External<Self> {
+        Self::start(move || work().map(|()| Progress::Ended(Vec::new())))
+    }
+
     /// Waits for a step that is under way.
     fn state(&self) -> MutexGuard<'_, State> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)

@@ -3,6 +3,9 @@
 
 mod error;
 mod handle;
+mod items;
 pub mod job;
 pub mod process;
+pub mod sketch;
+pub mod structure;
 pub mod vector;

@@ -2,7 +2,6 @@
 
 use super::batch::{Rows, check_vectors};
 use super::codes::Width;
-use super::distance::Kernel;
 use super::hnsw::{Graph, ROUND};
 use super::keys::Keys;
 use super::options::{Ef, IndexOptions, Metric, SearchOptions};
@@ -10,6 +9,7 @@ use super::scan::scan;
 use super::slot::{Hit, Slot};
 use super::space::Space;
 use super::upkeep::Upkeep;
+use crate::simd::Kernel;
 use crate::{Result, threads};
 
 /// Up to this many rows, a scan is about as quick as a walk.
@@ -217,5 +217,24 @@ impl VectorIndex {
         }
         let strained = self.graph.insert(&self.space, slots);
         self.upkeep.count_linked(slots.len(), strained);
+    }
+}
+
+impl crate::snapshot::Structure for VectorIndex {
+    fn kind(&self) -> crate::snapshot::Kind {
+        crate::snapshot::Kind::VectorIndex
+    }
+    fn bytes(&self) -> usize {
+        self.memory().total()
+    }
+    fn write_sections(&self, _: &mut crate::snapshot::Writer) -> Result<()> {
+        Err(crate::Error::invalid("a VectorIndex has no snapshot form"))
+    }
+}
+
+impl crate::snapshot::Restore for VectorIndex {
+    const KIND: crate::snapshot::Kind = crate::snapshot::Kind::VectorIndex;
+    fn read_sections(_: &mut crate::snapshot::Reader) -> Result<Self> {
+        Err(crate::Error::invalid("a VectorIndex has no snapshot form"))
     }
 }

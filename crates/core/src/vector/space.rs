@@ -1,11 +1,11 @@
 //! The rows as an algorithm sees them: things to score, by their codes or exactly.
 
 use super::codes::{CodedQuery, Codes, Source};
-use super::distance::Kernel;
 use super::options::{IndexOptions, Metric};
 use super::slot::{Hit, Slot};
 use super::storage::{ExactQuery, Measure, Storage};
 use crate::Result;
+use crate::simd::Kernel;
 
 pub struct Space {
     pub metric: Metric,

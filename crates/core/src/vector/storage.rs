@@ -1,10 +1,10 @@
 //! The vectors as the user gave them, and exact distances to them.
 
-use super::distance::exact::{Dot, DotAndSquare, Gap, GapAndSquare, Terms, Wide, sums};
-use super::distance::{Isa, Kernel, Routine};
+use super::distance::{Dot, DotAndSquare, Gap, GapAndSquare, Terms, Wide, sums};
 use super::options::Metric;
 use super::slot::Slot;
 use crate::Result;
+use crate::simd::{Isa, Kernel, Routine};
 use crate::slab::{Slab, prefetch};
 
 /// The squared norm given to a zero vector where it must be inverted: below that of any other.

@@ -7,17 +7,8 @@ use nearish_core::vector::{Ef, Hit, IndexOptions, VectorIndex};
 
 use super::hits;
 use crate::error::{Result, throwing};
-use crate::handle::{Handle, Structure};
-
-pub type VectorHandle = Handle<VectorIndex>;
-
-impl Structure for VectorIndex {
-    const NAME: &'static str = "VectorIndex";
-
-    fn bytes(&self) -> usize {
-        self.memory().total()
-    }
-}
+use crate::handle::Handle;
+use nearish_core::snapshot::Structure;
 
 #[napi(object, object_to_js = false)]
 pub struct VectorOptions {
@@ -42,7 +33,7 @@ pub struct VectorInfo {
 }
 
 #[napi(catch_unwind)]
-pub fn vector_create(env: Env, given: VectorOptions) -> Result<External<VectorHandle>> {
+pub fn vector_create(env: Env, given: VectorOptions) -> Result<External<Handle>> {
     throwing(|| {
         let defaults = IndexOptions::new(given.dim as usize);
         let options = IndexOptions {
@@ -55,19 +46,14 @@ pub fn vector_create(env: Env, given: VectorOptions) -> Result<External<VectorHa
             seed: given.seed.map_or(defaults.seed, |seed| seed as u64),
             ..defaults
         };
-        Ok(External::new(Handle::new(env, VectorIndex::new(options)?)))
+        Ok(Handle::holding(env, VectorIndex::new(options)?))
     })
 }
 
 #[napi(catch_unwind)]
-pub fn vector_close(index: &External<VectorHandle>) {
-    index.close();
-}
-
-#[napi(catch_unwind)]
-pub fn vector_info(index: &External<VectorHandle>) -> Result<VectorInfo> {
+pub fn vector_info(index: &External<Handle>) -> Result<VectorInfo> {
     throwing(|| {
-        index.read(|index| {
+        index.read(|index: &VectorIndex| {
             let options = index.options();
             Ok(VectorInfo {
                 m: options.m as u32,
@@ -84,30 +70,30 @@ pub fn vector_info(index: &External<VectorHandle>) -> Result<VectorInfo> {
 }
 
 #[napi(catch_unwind)]
-pub fn vector_size(index: &External<VectorHandle>) -> Result<i64> {
-    throwing(|| index.read(|index| Ok(index.len() as i64)))
+pub fn vector_size(index: &External<Handle>) -> Result<i64> {
+    throwing(|| index.read(|index: &VectorIndex| Ok(index.len() as i64)))
 }
 
 #[napi(catch_unwind)]
-pub fn vector_delete(index: &External<VectorHandle>, key: &[u8]) -> Result<bool> {
-    throwing(|| index.write(|index| Ok(index.delete(key))))
+pub fn vector_delete(index: &External<Handle>, key: &[u8]) -> Result<bool> {
+    throwing(|| index.write(|index: &mut VectorIndex| Ok(index.delete(key))))
 }
 
 #[napi(catch_unwind)]
-pub fn vector_has(index: &External<VectorHandle>, key: &[u8]) -> Result<bool> {
-    throwing(|| index.read(|index| Ok(index.find(key).is_some())))
+pub fn vector_has(index: &External<Handle>, key: &[u8]) -> Result<bool> {
+    throwing(|| index.read(|index: &VectorIndex| Ok(index.find(key).is_some())))
 }
 
 /// The row as the results of one query, with one hit or none.
 #[napi(catch_unwind)]
 pub fn vector_get(
-    index: &External<VectorHandle>,
+    index: &External<Handle>,
     key: &[u8],
     scratch: BufferSlice,
 ) -> Result<Option<Buffer>> {
     let mut out = Vec::new();
     throwing(|| {
-        index.read(|index| {
+        index.read(|index: &VectorIndex| {
             let hit = index.find(key).map(|slot| Hit { distance: 0.0, slot });
             hits::write(index, hit.as_slice(), true, &mut out)
         })
@@ -117,10 +103,10 @@ pub fn vector_get(
 
 /// Every key, as the results of one query.
 #[napi(catch_unwind)]
-pub fn vector_keys(index: &External<VectorHandle>) -> Result<Buffer> {
+pub fn vector_keys(index: &External<Handle>) -> Result<Buffer> {
     let mut out = Vec::new();
     throwing(|| {
-        index.read(|index| {
+        index.read(|index: &VectorIndex| {
             let all: Vec<_> = index.slots().map(|slot| Hit { distance: 0.0, slot }).collect();
             hits::write(index, &all, false, &mut out)
         })

@@ -6,8 +6,8 @@ use nearish_core::vector::{Ef, SearchOptions, VectorIndex};
 use nearish_core::{ErrorCode, threads, try_copy};
 
 use super::hits;
-use super::index::VectorHandle;
 use crate::error::{Result, throwing};
+use crate::handle::Handle;
 use crate::job::{Job, Progress};
 
 /// Queries that each thread takes between two chances to stop.
@@ -53,7 +53,7 @@ impl Search {
 
 #[napi(catch_unwind)]
 pub fn vector_search(
-    index: &External<VectorHandle>,
+    index: &External<Handle>,
     queries: &[f32],
     options: &[f64],
     scratch: BufferSlice,
@@ -61,7 +61,7 @@ pub fn vector_search(
     let mut out = Vec::new();
     throwing(|| {
         let search = Search::read(options)?;
-        index.read(|index| {
+        index.read(|index: &VectorIndex| {
             let count = index.check_search(queries, &search.options)?;
             let mut done = 0;
             while done < count {
@@ -75,7 +75,7 @@ pub fn vector_search(
 
 #[napi(catch_unwind)]
 pub fn vector_search_job(
-    index: &External<VectorHandle>,
+    index: &External<Handle>,
     queries: &[f32],
     options: &[f64],
 ) -> Result<External<Job>> {
@@ -83,7 +83,7 @@ pub fn vector_search_job(
         let (search, queries, index) = (Search::read(options)?, try_copy(queries)?, index.share());
         let (mut count, mut done, mut out) = (None, 0, Vec::new());
         Ok(Job::start(move || {
-            index.read(|index| {
+            index.read(|index: &VectorIndex| {
                 if count.is_none() {
                     count = Some(index.check_search(&queries, &search.options)?);
                 }

@@ -2,29 +2,29 @@
 
 use napi::bindgen_prelude::External;
 use napi_derive::napi;
-use nearish_core::vector::Rows;
+use nearish_core::vector::{Rows, VectorIndex};
 use nearish_core::{Packed, PackedBuf, try_copy};
 
-use super::index::VectorHandle;
 use crate::error::{Result, throwing};
+use crate::handle::Handle;
 use crate::job::{Job, Progress};
 
 #[napi(catch_unwind)]
 pub fn vector_upsert(
-    index: &External<VectorHandle>,
+    index: &External<Handle>,
     keys: &[u8],
     offsets: &[u32],
     vectors: &[f32],
 ) -> Result<()> {
     throwing(|| {
         let rows = Rows { keys: Packed::new(keys, offsets)?, vectors };
-        index.write(|index| index.upsert(rows))
+        index.write(|index: &mut VectorIndex| index.upsert(rows))
     })
 }
 
 #[napi(catch_unwind)]
 pub fn vector_upsert_job(
-    index: &External<VectorHandle>,
+    index: &External<Handle>,
     keys: &[u8],
     offsets: &[u32],
     vectors: &[f32],
@@ -35,7 +35,7 @@ pub fn vector_upsert_job(
         let mut done = 0;
         Ok(Job::start(move || {
             let rows = Rows { keys: keys.view(), vectors: &vectors };
-            index.write(|index| {
+            index.write(|index: &mut VectorIndex| {
                 if done == 0 {
                     rows.check(index.options())?;
                 }
@@ -48,10 +48,4 @@ pub fn vector_upsert_job(
             })
         }))
     })
-}
-
-/// To be called after an upsert job, which cannot tell the garbage collector from its thread.
-#[napi(catch_unwind)]
-pub fn vector_report_memory(index: &External<VectorHandle>) {
-    index.report_memory();
 }

@@ -17,11 +17,11 @@ use frame::{Frame, Placed};
 use layout::{Layout, Trailer};
 use scoring::Scoring;
 
-use super::distance::{Isa, Kernel, Routine};
 use super::options::{IndexOptions, Metric};
 use super::slot::{Hit, Slot};
 use super::storage::Storage;
 use crate::bitset::Bitset;
+use crate::simd::{Isa, Kernel, Routine};
 use crate::slab::{Line, Slab};
 use crate::{Result, threads};
 

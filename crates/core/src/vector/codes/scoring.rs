@@ -2,8 +2,8 @@
 
 use super::layout::{Layout, Trailer, Width};
 use super::query::CodedQuery;
+use crate::simd::{Isa, Routine};
 use crate::slab::{Line, prefetch};
-use crate::vector::distance::{Isa, Routine};
 use crate::vector::slot::Slot;
 
 /// About as many cache lines as a core can be waiting for at once.

@@ -1,70 +1,88 @@
-//! Distance kernels. Each loop is written once over [`Isa`], and [`Kernel::run`] compiles it for
-//! every instruction set.
+//! Sums over full vectors, in `f64`. No finite `f32` input can overflow or underflow them, and
+//! they tell apart rows that differ by one part in ten million, which `f32` sums cannot.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
-pub mod exact;
-mod isa;
-#[cfg(target_arch = "aarch64")]
-mod neon;
-mod portable;
 #[cfg(test)]
 mod tests;
 
-pub use isa::{Isa, Routine};
+use crate::simd::Isa;
 
-/// An instruction set that this CPU is known to have.
-#[derive(Clone, Copy, Debug)]
-pub enum Kernel {
-    #[cfg(target_arch = "x86_64")]
-    Avx2(avx2::Avx2),
-    #[cfg(target_arch = "aarch64")]
-    Neon(neon::Neon),
-    Portable,
+/// A query widened once, and padded with zeros to whole blocks.
+#[derive(Default)]
+pub struct Wide(Vec<[f64; 8]>);
+
+impl Wide {
+    pub fn set(&mut self, vector: &[f32]) {
+        self.0.clear();
+        self.0.resize(vector.len().div_ceil(8), [0.0; 8]);
+        for (wide, &value) in self.0.as_flattened_mut().iter_mut().zip(vector) {
+            *wide = f64::from(value);
+        }
+    }
 }
 
-impl Kernel {
-    /// The kernels that this CPU can run, fastest first.
-    pub fn available() -> impl Iterator<Item = Self> {
-        [
-            #[cfg(target_arch = "x86_64")]
-            avx2::Avx2::detect().map(Self::Avx2),
-            #[cfg(target_arch = "aarch64")]
-            neon::Neon::detect().map(Self::Neon),
-            Some(Self::Portable),
-        ]
-        .into_iter()
-        .flatten()
-    }
+/// Which sums one pass over a query `q` and a row `x` gives.
+pub trait Terms {
+    fn add<I: Isa>(isa: I, q: I::Floats, x: I::Floats, sums: [I::Floats; 2]) -> [I::Floats; 2];
+}
 
-    /// The fastest kernel, or the one that `NEARISH_KERNEL` names if this CPU can run it.
-    pub fn best() -> Self {
-        static BEST: std::sync::LazyLock<Kernel> = std::sync::LazyLock::new(|| {
-            let wanted = std::env::var("NEARISH_KERNEL").unwrap_or_default();
-            let named = Kernel::available().find(|kernel| kernel.name() == wanted);
-            named.or(Kernel::available().next()).unwrap_or(Kernel::Portable)
-        });
-        *BEST
-    }
+/// `[Σ(q − x)², 0]`
+pub struct Gap;
+/// `[Σ(q − x)², Σx²]`
+pub struct GapAndSquare;
+/// `[Σqx, 0]`
+pub struct Dot;
+/// `[Σqx, Σx²]`
+pub struct DotAndSquare;
 
-    pub fn name(self) -> &'static str {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(_) => "avx2",
-            #[cfg(target_arch = "aarch64")]
-            Self::Neon(_) => "neon",
-            Self::Portable => "portable",
-        }
+impl Terms for Gap {
+    #[inline(always)]
+    fn add<I: Isa>(isa: I, q: I::Floats, x: I::Floats, [a, b]: [I::Floats; 2]) -> [I::Floats; 2] {
+        let gap = isa.sub(q, x);
+        [isa.mul_add(gap, gap, a), b]
     }
+}
 
-    #[inline]
-    pub fn run<R: Routine>(self, routine: R) -> R::Output {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(isa) => isa.run(routine),
-            #[cfg(target_arch = "aarch64")]
-            Self::Neon(isa) => routine.run(isa),
-            Self::Portable => routine.run(portable::Portable),
-        }
+impl Terms for GapAndSquare {
+    #[inline(always)]
+    fn add<I: Isa>(isa: I, q: I::Floats, x: I::Floats, [a, b]: [I::Floats; 2]) -> [I::Floats; 2] {
+        Gap::add(isa, q, x, [a, isa.mul_add(x, x, b)])
     }
+}
+
+impl Terms for Dot {
+    #[inline(always)]
+    fn add<I: Isa>(isa: I, q: I::Floats, x: I::Floats, [a, b]: [I::Floats; 2]) -> [I::Floats; 2] {
+        [isa.mul_add(q, x, a), b]
+    }
+}
+
+impl Terms for DotAndSquare {
+    #[inline(always)]
+    fn add<I: Isa>(isa: I, q: I::Floats, x: I::Floats, [a, b]: [I::Floats; 2]) -> [I::Floats; 2] {
+        Dot::add(isa, q, x, [a, isa.mul_add(x, x, b)])
+    }
+}
+
+#[inline(always)]
+pub fn sums<T: Terms, I: Isa>(isa: I, query: &Wide, row: &[f32]) -> [f64; 2] {
+    let (blocks, tail) = row.as_chunks::<8>();
+    let (query, query_tail) = query.0.split_at(blocks.len());
+    let ((row_pairs, row_odd), (query_pairs, query_odd)) =
+        (blocks.as_chunks::<2>(), query.as_chunks::<2>());
+    // Two chains of sums, so that each multiply-add need not wait for the last.
+    let mut even = [isa.load(&[0.0; 8]); 2];
+    let mut odd = even;
+    for (q, x) in query_pairs.iter().zip(row_pairs) {
+        even = T::add(isa, isa.load(&q[0]), isa.widen(&x[0]), even);
+        odd = T::add(isa, isa.load(&q[1]), isa.widen(&x[1]), odd);
+    }
+    if let ([q], [x]) = (query_odd, row_odd) {
+        even = T::add(isa, isa.load(q), isa.widen(x), even);
+    }
+    if let [q] = query_tail {
+        let x = std::array::from_fn(|i| tail.get(i).copied().unwrap_or(0.0));
+        odd = T::add(isa, isa.load(q), isa.widen(&x), odd);
+    }
+    let one = isa.load(&[1.0; 8]);
+    [isa.total(isa.mul_add(even[0], one, odd[0])), isa.total(isa.mul_add(even[1], one, odd[1]))]
 }

@@ -6,8 +6,8 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 
 use super::{Graph, ROUND};
+use crate::simd::Kernel;
 use crate::testing::{cases, vector};
-use crate::vector::distance::Kernel;
 use crate::vector::options::{IndexOptions, Metric};
 use crate::vector::slot::Slot;
 use crate::vector::space::Space;

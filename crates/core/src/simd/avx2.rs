@@ -29,6 +29,21 @@ impl Avx2 {
         unsafe { enabled(self, routine) }
     }
 
+    /// Eight words, each with the one bit that its six bits of `picks` name.
+    #[inline(always)]
+    fn bits(self, picks: u64) -> [__m256i; 2] {
+        let [front, back]: [__m256i; 2] = cast([0u64, 6, 12, 18, 24, 30, 36, 42]);
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let (picks, one, six_bits) =
+                (_mm256_set1_epi64x(picks as i64), _mm256_set1_epi64x(1), _mm256_set1_epi64x(63));
+            [
+                _mm256_sllv_epi64(one, _mm256_and_si256(_mm256_srlv_epi64(picks, front), six_bits)),
+                _mm256_sllv_epi64(one, _mm256_and_si256(_mm256_srlv_epi64(picks, back), six_bits)),
+            ]
+        }
+    }
+
     /// Adds sixteen `i16` lanes to eight `i32` lanes.
     #[inline(always)]
     fn add_pairs(self, sums: __m256i, pairs: __m256i) -> __m256i {
@@ -120,5 +135,22 @@ impl Isa for Avx2 {
             let both = _mm256_hadd_epi32(_mm256_hadd_epi32(a, b), _mm256_hadd_epi32(c, d));
             _mm_add_epi32(_mm256_castsi256_si128(both), _mm256_extracti128_si256(both, 1))
         })
+    }
+
+    #[inline(always)]
+    fn has_bits(self, block: &[u64; 8], picks: u64) -> bool {
+        let ([a, b], [x, y]): ([__m256i; 2], _) = (cast(*block), self.bits(picks));
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let missing = _mm256_or_si256(_mm256_andnot_si256(a, x), _mm256_andnot_si256(b, y));
+            _mm256_testz_si256(missing, missing) == 1
+        }
+    }
+
+    #[inline(always)]
+    fn set_bits(self, block: &mut [u64; 8], picks: u64) {
+        let ([a, b], [x, y]): ([__m256i; 2], _) = (cast(*block), self.bits(picks));
+        // SAFETY: `self` proves AVX2.
+        *block = cast(unsafe { [_mm256_or_si256(a, x), _mm256_or_si256(b, y)] });
     }
 }

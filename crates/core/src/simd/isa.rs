@@ -24,6 +24,18 @@ pub trait Isa: Copy {
     fn add_nibbles(self, sums: Self::Sums, code: &Line, low: &Line, high: &Line) -> Self::Sums;
     /// The totals of four sets of sums, which cost little more than one.
     fn totals(self, sums: [Self::Sums; 4]) -> [i32; 4];
+
+    /// Whether each word of `block` has the bit that its six bits of `picks` name.
+    #[inline(always)]
+    fn has_bits(self, block: &[u64; 8], picks: u64) -> bool {
+        (0..8).fold(1, |all, word| all & block[word] >> (picks >> (6 * word) & 63)) == 1
+    }
+
+    /// Sets those bits.
+    #[inline(always)]
+    fn set_bits(self, block: &mut [u64; 8], picks: u64) {
+        (0..8).for_each(|word| block[word] |= 1 << (picks >> (6 * word) & 63));
+    }
 }
 
 /// A loop to compile for each instruction set.

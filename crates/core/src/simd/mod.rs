@@ -1,0 +1,70 @@
+//! Kernels. Each loop is written once over [`Isa`], and [`Kernel::run`] compiles it for
+//! every instruction set.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod isa;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+mod portable;
+#[cfg(test)]
+mod tests;
+
+pub use isa::{Isa, Routine};
+pub use portable::Portable;
+
+/// An instruction set that this CPU is known to have.
+#[derive(Clone, Copy, Debug)]
+pub enum Kernel {
+    #[cfg(target_arch = "x86_64")]
+    Avx2(avx2::Avx2),
+    #[cfg(target_arch = "aarch64")]
+    Neon(neon::Neon),
+    Portable,
+}
+
+impl Kernel {
+    /// The kernels that this CPU can run, fastest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        [
+            #[cfg(target_arch = "x86_64")]
+            avx2::Avx2::detect().map(Self::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            neon::Neon::detect().map(Self::Neon),
+            Some(Self::Portable),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
+    /// The fastest kernel, or the one that `NEARISH_KERNEL` names if this CPU can run it.
+    pub fn best() -> Self {
+        static BEST: std::sync::LazyLock<Kernel> = std::sync::LazyLock::new(|| {
+            let wanted = std::env::var("NEARISH_KERNEL").unwrap_or_default();
+            let named = Kernel::available().find(|kernel| kernel.name() == wanted);
+            named.or(Kernel::available().next()).unwrap_or(Kernel::Portable)
+        });
+        *BEST
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => "avx2",
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => "neon",
+            Self::Portable => "portable",
+        }
+    }
+
+    #[inline]
+    pub fn run<R: Routine>(self, routine: R) -> R::Output {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(isa) => isa.run(routine),
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(isa) => routine.run(isa),
+            Self::Portable => routine.run(Portable),
+        }
+    }
+}

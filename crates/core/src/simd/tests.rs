@@ -1,0 +1,97 @@
+//! Each kernel that this CPU can run, against plain arithmetic.
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+
+use super::{Isa, Kernel, Routine};
+use crate::slab::{LINE, Line};
+use crate::testing::cases;
+
+/// Four codes against one set of weights, read as bytes and as nibbles.
+struct Dots<'a> {
+    codes: [&'a [Line]; 4],
+    low: &'a [Line],
+    high: &'a [Line],
+}
+
+impl Routine for Dots<'_> {
+    type Output = [[i32; 4]; 2];
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> Self::Output {
+        let (mut bytes, mut nibbles) = ([isa.no_sums(); 4], [isa.no_sums(); 4]);
+        for (row, code) in self.codes.into_iter().enumerate() {
+            for ((code, low), high) in code.iter().zip(self.low).zip(self.high) {
+                bytes[row] = isa.add_bytes(bytes[row], code, low);
+                nibbles[row] = isa.add_nibbles(nibbles[row], code, low, high);
+            }
+        }
+        [isa.totals(bytes), isa.totals(nibbles)]
+    }
+}
+
+/// `runs` are four codes, then the low and the high weights.
+fn check_dots(runs: [Vec<i8>; 6]) {
+    let dot = |code: &[i8], weights: &[i8], read: fn(i8) -> i32| -> i32 {
+        code.iter().zip(weights).map(|(&byte, &weight)| read(byte) * i32::from(weight)).sum()
+    };
+    let bytes = [0, 1, 2, 3].map(|row| dot(&runs[row], &runs[4], i32::from));
+    let nibbles = [0, 1, 2, 3].map(|row| {
+        dot(&runs[row], &runs[4], |byte| i32::from(byte as u8 & 15))
+            + dot(&runs[row], &runs[5], |byte| i32::from(byte as u8 >> 4))
+    });
+    let [a, b, c, d, low, high] = &runs.map(|run| {
+        let mut lines = vec![Line::ZERO; run.len().div_ceil(LINE)];
+        bytemuck::cast_slice_mut(&mut lines)[..run.len()].copy_from_slice(&run);
+        lines
+    });
+    for kernel in Kernel::available() {
+        let got = kernel.run(Dots { codes: [a, b, c, d], low, high });
+        assert_eq!(got, [bytes, nibbles], "{kernel:?}");
+    }
+}
+
+struct Bits([u64; 8], u64);
+
+impl Routine for Bits {
+    type Output = (bool, [u64; 8], bool);
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> Self::Output {
+        let Self(mut block, picks) = self;
+        let before = isa.has_bits(&block, picks);
+        isa.set_bits(&mut block, picks);
+        (before, block, isa.has_bits(&block, picks))
+    }
+}
+
+#[test]
+fn dots_of_extreme_bytes_do_not_saturate() {
+    for weight in [-127, 127] {
+        check_dots([127, -127, -1, 0x70, weight, weight].map(|byte| vec![byte; 65_535]));
+    }
+}
+
+#[test]
+#[cfg(target_arch = "aarch64")]
+fn neon_is_among_the_kernels_tested() {
+    assert_eq!(Kernel::available().map(Kernel::name).collect::<Vec<_>>(), ["neon", "portable"]);
+}
+
+proptest! {
+    #![proptest_config(cases(200))]
+
+    #[test]
+    fn picked_bits_are_found_and_set(picks: u64, clear in [0..64u64, 0..64, 0..64, 0..64, 0..64, 0..64, 0..64, 0..64]) {
+        let block = clear.map(|bit| !(1 << bit));
+        let set = std::array::from_fn(|word| block[word] | 1 << (picks / 64u64.pow(word as u32) % 64));
+        for kernel in Kernel::available() {
+            prop_assert_eq!(kernel.run(Bits(block, picks)), (set == block, set, true));
+        }
+    }
+
+    #[test]
+    fn dots_of_codes_are_exact(columns in vec([-127i8..=127, -127..=127, -127..=127, -127..=127, -127..=127, -127..=127], 1..300)) {
+        check_dots(std::array::from_fn(|run| columns.iter().map(|column| column[run]).collect()));
+    }
+}

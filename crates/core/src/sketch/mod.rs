@@ -1,0 +1,20 @@
+//! Sketches: small summaries of large streams. Each is a pure function of its options and of the
+//! calls that changed it, so replicas agree bit for bit.
+
+mod bloom;
+mod count_min;
+mod cuckoo;
+mod dump;
+mod items;
+mod rules;
+mod t_digest;
+mod top_k;
+
+pub use bloom::{BloomFilter, BloomOptions};
+pub use count_min::{CountMinOptions, CountMinSketch};
+pub use cuckoo::{CuckooFilter, CuckooOptions};
+pub use dump::Dump;
+pub use items::{Batched, Items, Stopped};
+pub use rules::{DEFAULT_MAX_BYTES, Layout, MAX_COUNT};
+pub use t_digest::{TDigest, TDigestOptions};
+pub use top_k::{TopK, TopKOptions};

@@ -1,0 +1,61 @@
+//! A top-K as a snapshot.
+
+use super::keeper::{Bucket, Keeper};
+use super::list::{Entry, List};
+use super::{TopK, TopKOptions};
+use crate::error::ensure;
+use crate::hash::Hash;
+use crate::sketch::rules::MAX_COUNT;
+use crate::snapshot::{Kind, Reader, Restore, Structure, Writer};
+use crate::{Error, Result};
+
+impl Structure for TopK {
+    fn kind(&self) -> Kind {
+        Self::KIND
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(&*self.keeper.buckets) + self.list.bytes()
+    }
+
+    fn write_sections(&self, out: &mut Writer) -> Result<()> {
+        let TopKOptions { k, width, depth, decay, binary, seed, max_bytes } = self.options;
+        let [k, width, depth, max_bytes] = [k, width, depth, max_bytes].map(|size| size as u64);
+        let (decay, draws) = (decay.to_bits(), self.keeper.draws);
+        out.section(&[k, width, depth, decay, binary.into(), seed, max_bytes, self.total, draws])?;
+        out.section(&self.keeper.buckets)?;
+        let list = self.list();
+        out.section(&Vec::from_iter(list.iter().map(|&(item, count)| [item.len() as u64, count])))?;
+        out.section(&Vec::from_iter(list.iter().flat_map(|&(item, _)| item.iter().copied())))
+    }
+}
+
+impl Restore for TopK {
+    const KIND: Kind = Kind::TopK;
+
+    fn read_sections(input: &mut Reader) -> Result<Self> {
+        let [k, width, depth, decay, binary, seed, max_bytes, total, draws] = input.words()?;
+        let [k, width, depth, max_bytes] = [k, width, depth, max_bytes].map(|word| word as usize);
+        let (decay, binary) = (f64::from_bits(decay), binary != 0);
+        let options = TopKOptions { k, width, depth, decay, binary, seed, max_bytes };
+        let buckets = input.slab::<Bucket>(options.check().map_err(Error::corrupt)?)?;
+        let counted = total <= MAX_COUNT && buckets.iter().all(|bucket| bucket.count <= total);
+        ensure(counted, "a count exceeds the total")?;
+        let (sizes, bytes) = (input.vec::<[u64; 2]>()?, input.vec::<u8>()?);
+        ensure(sizes.len() <= k, "its list is too long")?;
+        let (mut list, mut rest) = (List::default(), &bytes[..]);
+        for [len, count] in sizes {
+            let item = rest
+                .split_off(..len as usize)
+                .ok_or_else(|| Error::corrupt("an item is cut short"))?;
+            let hash = Hash::of(item, seed);
+            ensure(
+                (1..=total).contains(&count) && list.find(hash).is_none(),
+                "its list is impossible",
+            )?;
+            list.push(Entry { item: item.into(), hash, count });
+        }
+        ensure(rest.is_empty(), "bytes follow its items")?;
+        Ok(Self { options, keeper: Keeper::new(&options, buckets, draws), list, total })
+    }
+}

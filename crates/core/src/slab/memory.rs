@@ -1,0 +1,98 @@
+//! Where a slab's bytes come from.
+
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use memmap2::{Mmap, MmapMut};
+
+use super::{LINE, Line};
+use crate::{Error, Result, try_with_capacity};
+
+const PAGE: usize = 4096;
+const HUGE_PAGE: usize = 2 << 20;
+/// From here on, pages come straight from the system, so that spare capacity costs nothing.
+const MAPPED_FROM: usize = 128 << 10;
+/// From here on, huge pages save more in address translation than they cost.
+const HUGE_FROM: usize = 2 * HUGE_PAGE;
+/// A huge page is resident once any of it is touched, so spare room on one is not free. Below
+/// this size, growth leaves little of it.
+const ROOMY_FROM: usize = 8 * HUGE_PAGE;
+
+pub enum Memory {
+    Heap(Vec<Line>),
+    Pages(MmapMut),
+    File(#[expect(dead_code, reason = "keeps the mapping alive")] Arc<Mmap>),
+}
+
+fn is_huge(mapped: usize) -> bool {
+    cfg!(target_os = "linux") && mapped >= HUGE_FROM
+}
+
+impl Memory {
+    fn owned(&mut self) -> &mut [u8] {
+        match self {
+            Self::Heap(lines) => bytemuck::cast_slice_mut(lines),
+            Self::Pages(pages) => pages,
+            Self::File(_) => panic!("a mapped file is read-only"),
+        }
+    }
+
+    /// Makes room for `needed` bytes, keeping the first `used`, and gives their start. On failure
+    /// nothing changes.
+    pub fn reserve(&mut self, needed: usize, used: usize) -> Result<NonNull<u8>> {
+        let held = self.owned().len();
+        if needed > held {
+            let roomy = match needed {
+                ..HUGE_FROM => (held + held / 2).min(HUGE_FROM - PAGE),
+                HUGE_FROM..ROOMY_FROM => held + held / 16,
+                _ => (held + held / 2).next_multiple_of(HUGE_PAGE),
+            };
+            if roomy <= needed || self.grow(roomy, used).is_err() {
+                self.grow(needed, used)?;
+            }
+        }
+        Ok(NonNull::from(self.owned()).cast())
+    }
+
+    /// How much is resident when the first `used` bytes have been written.
+    pub fn resident(&self, used: usize) -> usize {
+        match self {
+            Self::Heap(lines) => lines.len() * LINE,
+            Self::Pages(pages) if is_huge(pages.len()) => {
+                used.next_multiple_of(HUGE_PAGE).min(pages.len())
+            }
+            Self::Pages(_) => used.next_multiple_of(LINE),
+            Self::File(_) => 0,
+        }
+    }
+
+    fn grow(&mut self, bytes: usize, used: usize) -> Result<()> {
+        let refused = || Error::out_of_memory(bytes);
+        let bytes = bytes.checked_next_multiple_of(LINE).ok_or_else(refused)?;
+        let mut grown = if bytes < MAPPED_FROM {
+            let mut lines = try_with_capacity(bytes / LINE)?;
+            lines.resize(bytes / LINE, Line::ZERO);
+            Self::Heap(lines)
+        } else {
+            #[cfg(target_os = "linux")]
+            if let Self::Pages(pages) = self
+                && pages.len() >= ROOMY_FROM
+            {
+                // Moving pages instead of copying them keeps the peak near the final size.
+                let options = memmap2::RemapOptions::new().may_move(true);
+                // SAFETY: the mapping is anonymous, so all of its new length is backed.
+                return unsafe { pages.remap(bytes, options) }.map_err(|_| refused());
+            }
+            let pages = MmapMut::map_anon(bytes).map_err(|_| refused())?;
+            #[cfg(target_os = "linux")]
+            if is_huge(bytes) {
+                // Only a hint: a kernel without huge pages refuses it, and all still works.
+                let _ = pages.advise(memmap2::Advice::HugePage);
+            }
+            Self::Pages(pages)
+        };
+        grown.owned()[..used].copy_from_slice(&self.owned()[..used]);
+        *self = grown;
+        Ok(())
+    }
+}

@@ -1,0 +1,153 @@
+//! A growable array for bulk data: aligned to cache lines, on huge pages when large, and with an
+//! error instead of an abort when memory runs out.
+
+mod memory;
+
+use std::ops::{Deref, DerefMut, Range};
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use bytemuck::{Pod, Zeroable};
+use memmap2::Mmap;
+
+use crate::Result;
+use memory::Memory;
+
+pub const LINE: usize = 64;
+
+/// One cache line.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub struct Line(pub [u8; LINE]);
+
+impl Line {
+    pub const ZERO: Self = Self([0; LINE]);
+}
+
+pub struct Slab<T> {
+    /// Where `memory` starts, kept apart so that hot loops need not ask what kind it is.
+    start: NonNull<T>,
+    len: usize,
+    memory: Memory,
+}
+
+// SAFETY: `start` points into `memory`, which the slab owns as a `Vec` owns its buffer.
+unsafe impl<T: Send> Send for Slab<T> {}
+// SAFETY: as above; nothing is written through a shared slab.
+unsafe impl<T: Sync> Sync for Slab<T> {}
+
+impl<T> Default for Slab<T> {
+    fn default() -> Self {
+        Self { start: NonNull::dangling(), len: 0, memory: Memory::Heap(Vec::new()) }
+    }
+}
+
+impl<T: Pod> Slab<T> {
+    pub fn zeroed(len: usize) -> Result<Self> {
+        let mut slab = Self::default();
+        slab.grow_to(len)?;
+        Ok(slab)
+    }
+
+    pub fn copy_of(items: &[T]) -> Result<Self> {
+        let mut slab = Self::zeroed(items.len())?;
+        slab.copy_from_slice(items);
+        Ok(slab)
+    }
+
+    /// Part of a mapped file, which must start on a line. Writing to it is a bug, and panics.
+    pub fn mapped(file: Arc<Mmap>, bytes: Range<usize>) -> Self {
+        let items: &[T] = bytemuck::cast_slice(&file[bytes]);
+        Self { start: NonNull::from(items).cast(), len: items.len(), memory: Memory::File(file) }
+    }
+
+    /// Appends zeros until there are `len` items.
+    pub fn grow_to(&mut self, len: usize) -> Result<()> {
+        const { assert!(align_of::<T>() <= LINE) };
+        if len > self.len {
+            let needed = len.saturating_mul(size_of::<T>());
+            self.start = self.memory.reserve(needed, self.len * size_of::<T>())?.cast();
+            self.len = len;
+        }
+        Ok(())
+    }
+
+    /// Bytes of the process's own memory in use. A mapped file takes none.
+    pub fn bytes(&self) -> usize {
+        self.memory.resident(self.len * size_of::<T>())
+    }
+}
+
+impl<T: Pod> Deref for Slab<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        // SAFETY: `memory` holds `len` aligned items from `start`, and any bits are a valid `T`.
+        unsafe { std::slice::from_raw_parts(self.start.as_ptr(), self.len) }
+    }
+}
+
+impl<T: Pod> DerefMut for Slab<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        assert!(!matches!(self.memory, Memory::File(_)), "a mapped file is read-only");
+        // SAFETY: as for `deref`; and memory that is not a file's is this slab's alone.
+        unsafe { std::slice::from_raw_parts_mut(self.start.as_ptr(), self.len) }
+    }
+}
+
+/// Asks the CPU to start loading `items`, which will be read soon.
+#[inline(always)]
+pub fn prefetch<T>(items: &[T]) {
+    let mut offset = 0;
+    while offset < size_of_val(items) {
+        prefetch_line(items.as_ptr().wrapping_byte_add(offset));
+        offset += LINE;
+    }
+}
+
+/// Any address will do.
+#[inline(always)]
+pub fn prefetch_line<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and SSE is part of x86-64.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch never faults and writes nothing.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    let _ = address;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ErrorCode;
+
+    #[test]
+    fn keeps_its_items_and_alignment_through_every_kind_of_growth() {
+        let mut slab = Slab::<u32>::default();
+        while slab.len() < 4 << 20 {
+            let old = slab.len();
+            slab.grow_to(old + old / 3 + 1).unwrap();
+            assert_eq!(slab.as_ptr() as usize % LINE, 0);
+            assert!(slab[..old].iter().copied().eq(0..old as u32));
+            assert!(slab[old..].iter().all(|&item| item == 0));
+            slab.iter_mut().zip(0..).for_each(|(item, i)| *item = i);
+        }
+    }
+
+    #[test]
+    fn an_impossible_size_is_an_error_that_changes_nothing() {
+        let mut slab = Slab::<u32>::zeroed(3).unwrap();
+        slab[2] = 7;
+        for len in [1 << 58, usize::MAX] {
+            assert_eq!(slab.grow_to(len).unwrap_err().code, ErrorCode::LimitExceeded);
+        }
+        assert_eq!(*slab, [0, 0, 7]);
+    }
+}

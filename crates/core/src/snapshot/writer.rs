@@ -1,0 +1,57 @@
+//! Writes a header, then sections.
+
+use std::io::Write;
+
+use bytemuck::Pod;
+use xxhash_rust::xxh3::{Xxh3, xxh3_64};
+
+use super::file::system_error;
+use super::{HEADER, Kind, MAGIC, PIECE, VERSION, padding};
+use crate::Result;
+use crate::slab::LINE;
+
+pub struct Writer<'a> {
+    /// Absent when bytes are only being counted.
+    sink: Option<&'a mut dyn Write>,
+    position: usize,
+    /// Each checksum seeds the next, so sections cannot be swapped or taken from another file.
+    checksum: u64,
+}
+
+impl<'a> Writer<'a> {
+    pub(super) fn new(sink: Option<&'a mut dyn Write>, kind: Kind) -> Result<Self> {
+        let mut header = [0; HEADER];
+        header[..8].copy_from_slice(&MAGIC);
+        header[8..12].copy_from_slice(&(kind as u32).to_le_bytes());
+        header[12..].copy_from_slice(&VERSION.to_le_bytes());
+        let mut writer = Self { sink, position: 0, checksum: xxh3_64(&header) };
+        writer.put(&header)?;
+        Ok(writer)
+    }
+
+    pub(super) fn position(&self) -> usize {
+        self.position
+    }
+
+    pub fn section<T: Pod>(&mut self, items: &[T]) -> Result<()> {
+        let bytes: &[u8] = bytemuck::cast_slice(items);
+        self.put(&(bytes.len() as u64).to_le_bytes())?;
+        self.put(&[0; LINE][..padding(self.position, bytes.len())])?;
+        let mut hasher = Xxh3::with_seed(self.checksum);
+        for piece in bytes.chunks(PIECE) {
+            if self.sink.is_some() {
+                hasher.update(piece);
+            }
+            self.put(piece)?;
+        }
+        self.put(&[0; 8][..padding(self.position, 0)])?;
+        self.checksum = hasher.digest();
+        self.put(&self.checksum.to_le_bytes())
+    }
+
+    fn put(&mut self, bytes: &[u8]) -> Result<()> {
+        self.position += bytes.len();
+        let written = self.sink.as_mut().map_or(Ok(()), |sink| sink.write_all(bytes));
+        written.map_err(|error| system_error(error, "write"))
+    }
+}

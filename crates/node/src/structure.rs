@@ -1,0 +1,89 @@
+//! The calls that all six structures share.
+
+use std::path::Path;
+
+use napi::Env;
+use napi::bindgen_prelude::{BufferSlice, External};
+use napi_derive::napi;
+use nearish_core::sketch::{BloomFilter, CountMinSketch, CuckooFilter, TDigest, TopK};
+use nearish_core::snapshot::{Kind, Reader, Restore, Structure, file};
+use nearish_core::vector::VectorIndex;
+
+use crate::error::{Result, throwing};
+use crate::handle::Handle;
+use crate::job::Job;
+use crate::process::kind_named;
+
+fn restore(kind: Kind, input: Reader) -> nearish_core::Result<Box<dyn Structure>> {
+    Ok(match kind {
+        Kind::VectorIndex => Box::new(VectorIndex::read_from(input)?),
+        Kind::BloomFilter => Box::new(BloomFilter::read_from(input)?),
+        Kind::CuckooFilter => Box::new(CuckooFilter::read_from(input)?),
+        Kind::CountMinSketch => Box::new(CountMinSketch::read_from(input)?),
+        Kind::TDigest => Box::new(TDigest::read_from(input)?),
+        Kind::TopK => Box::new(TopK::read_from(input)?),
+    })
+}
+
+fn from_bytes(env: Env, kind: Kind, mut bytes: &[u8]) -> nearish_core::Result<External<Handle>> {
+    let len = bytes.len();
+    Ok(Handle::new(env, kind, Some(restore(kind, Reader::streaming(&mut bytes, len))?)))
+}
+
+#[napi(catch_unwind)]
+pub fn structure_from_bytes(env: Env, kind: String, bytes: &[u8]) -> Result<External<Handle>> {
+    throwing(|| from_bytes(env, kind_named(&kind)?, bytes))
+}
+
+#[napi(catch_unwind)]
+pub fn structure_clone(env: Env, handle: &External<Handle>) -> Result<External<Handle>> {
+    throwing(|| from_bytes(env, handle.kind, &handle.read_any(Structure::to_bytes)?))
+}
+
+#[napi(catch_unwind)]
+pub fn structure_snapshot_length(handle: &External<Handle>) -> Result<i64> {
+    throwing(|| Ok(handle.read_any(Structure::snapshot_len)? as i64))
+}
+
+/// JavaScript owns `out`, so that it can be transferred to a worker.
+#[napi(catch_unwind)]
+pub fn structure_write(handle: &External<Handle>, mut out: BufferSlice) -> Result<()> {
+    throwing(|| handle.read_any(|structure| structure.write_to(&mut &mut out[..])))
+}
+
+#[napi(catch_unwind)]
+pub fn structure_digest(handle: &External<Handle>) -> Result<String> {
+    throwing(|| Ok(format!("{:032x}", handle.read_any(Structure::digest)?)))
+}
+
+#[napi(catch_unwind)]
+pub fn structure_save_job(handle: &External<Handle>, path: String) -> External<Job> {
+    let shared = handle.share();
+    Job::once(move || shared.read_any(|structure| file::save(structure, Path::new(&path))))
+}
+
+/// A handle for [`structure_load_job`] to fill.
+#[napi(catch_unwind)]
+pub fn structure_empty(env: Env, kind: String) -> Result<External<Handle>> {
+    throwing(|| Ok(Handle::new(env, kind_named(&kind)?, None)))
+}
+
+#[napi(catch_unwind)]
+pub fn structure_load_job(handle: &External<Handle>, path: String, mapped: bool) -> External<Job> {
+    let (shared, kind) = (handle.share(), handle.kind);
+    Job::once(move || {
+        file::load(Path::new(&path), mapped, |input| restore(kind, input))
+            .map(|loaded| shared.set(Some(loaded)))
+    })
+}
+
+/// To be called after a job that writes, which cannot tell the garbage collector from its thread.
+#[napi(catch_unwind)]
+pub fn structure_report_memory(handle: &External<Handle>) {
+    handle.report_memory();
+}
+
+#[napi(catch_unwind)]
+pub fn structure_close(handle: &External<Handle>) {
+    handle.close();
+}

@@ -1,0 +1,26 @@
+// Users' paths, and the errors of the file system.
+
+import { constants } from 'node:os'
+import { resolve } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { invalid } from './arguments.js'
+import { NearishError } from './errors.js'
+
+/** Absolute, since the working directory may change before the job runs. */
+export function readPath(path: unknown): string {
+  const text = path instanceof URL && path.protocol === 'file:' ? fileURLToPath(path) : path
+  if (typeof text === 'string' && text !== '' && !text.includes('\0')) return resolve(text)
+  throw invalid('path', 'a string or a file: URL', path)
+}
+
+/** Gives an error of the file system what the runtime's own would have. */
+export async function withPath(path: string, work: Promise<unknown>): Promise<void> {
+  try {
+    await work
+  } catch (error) {
+    if (error instanceof NearishError || !(error instanceof Error && 'code' in error)) throw error
+    const errno = -constants.errno[error.code as keyof typeof constants.errno]
+    const syscall = error.message.split(' ').at(-1)
+    throw Object.assign(error, { message: `${error.message} '${path}'`, errno, syscall, path })
+  }
+}

@@ -1,0 +1,97 @@
+import type { Buffer } from 'node:buffer'
+import { allocate, bytesOf, readBytes } from './arguments.js'
+import { type Access, CallQueue, type JobRequest } from './call-queue.js'
+import { type Addon, type Handle, type Job, loadAddon, native, translate } from './native.js'
+import { readPath, withPath } from './paths.js'
+
+export const KINDS = ['VectorIndex', 'BloomFilter', 'CuckooFilter', 'CountMinSketch', 'TDigest', 'TopK'] as const
+
+/** The class name of a structure. */
+export type Kind = (typeof KINDS)[number]
+
+/** The native side of one structure, and the order of the calls on it. */
+export class Resource {
+  readonly kind: Kind
+  readonly #handle: Handle
+  readonly #calls: CallQueue
+  readonly #addon = loadAddon()
+  /** Set by a structure that holds writes back. It is called, and cleared, before any other call. */
+  flush: (() => void) | undefined
+
+  constructor(kind: Kind, create: (addon: Addon) => Handle) {
+    const handle = native(create)
+    this.kind = kind
+    this.#handle = handle
+    this.#calls = new CallQueue(kind, () => native((addon) => addon.structureClose(handle)))
+  }
+
+  static fromBytes(kind: Kind, bytes: unknown): Resource {
+    const snapshot = readBytes('bytes', bytes)
+    return new Resource(kind, (addon) => addon.structureFromBytes(kind, snapshot))
+  }
+
+  static async load(kind: Kind, path: unknown, mapped = false): Promise<Resource> {
+    const file = readPath(path)
+    const resource = new Resource(kind, (addon) => addon.structureEmpty(kind))
+    await withPath(file, resource.later('write', (addon, handle) => addon.structureLoadJob(handle, file, mapped)))
+    return resource
+  }
+
+  /** Users' arguments must all have been read, since their getters may use the structure too. */
+  now<Result>(access: Access, call: (addon: Addon, handle: Handle) => Result): Result {
+    if (this.flush) this.#settle()
+    this.#calls.makeWay(access)
+    try {
+      return call(this.#addon, this.#handle)
+    } catch (cause) {
+      throw translate(cause)
+    }
+  }
+
+  /** Starts a job, which runs in its turn, and gives its output. */
+  later(
+    access: Access,
+    start: (addon: Addon, handle: Handle) => Job,
+    options?: Pick<JobRequest, 'signal' | 'onStep'>,
+  ): Promise<Buffer> {
+    this.#settle()
+    this.#calls.checkOpen()
+    const job = native((addon) => start(addon, this.#handle))
+    const report = () => native((addon) => addon.structureReportMemory(this.#handle))
+    return this.#calls.run({ access, job, ...options, onEnd: access === 'write' ? report : undefined })
+  }
+
+  /** Writes to this structure while reading `other`. */
+  combine(other: Resource, call: (addon: Addon, handle: Handle, other: Handle) => void): void {
+    const theirs = other.now('read', (_, handle) => handle)
+    this.now('write', (addon, handle) => call(addon, handle, theirs))
+  }
+
+  toBytes(): Uint8Array {
+    const length = this.now('read', (addon, handle) => addon.structureSnapshotLength(handle))
+    const bytes = allocate(`${length} bytes, which save() could write,`, () => new Uint8Array(length))
+    this.now('read', (addon, handle) => addon.structureWrite(handle, bytesOf(bytes)))
+    return bytes
+  }
+
+  async save(path: unknown): Promise<void> {
+    const file = readPath(path)
+    await withPath(file, this.later('read', (addon, handle) => addon.structureSaveJob(handle, file)))
+  }
+
+  clone(): Resource {
+    const copy = this.now('read', (addon, handle) => addon.structureClone(handle))
+    return new Resource(this.kind, () => copy)
+  }
+
+  close(): void {
+    this.flush = undefined
+    this.#calls.close()
+  }
+
+  #settle(): void {
+    const flush = this.flush
+    this.flush = undefined
+    flush?.()
+  }
+}

@@ -1,0 +1,120 @@
+import { invalid, optionalInteger, optionalNumber, readInteger, readObject } from '../arguments.js'
+import { NearishError } from '../errors.js'
+import { Resource } from '../resource.js'
+import { mergeable, Structure } from '../structure.js'
+import { Batch, type Counts } from './batch.js'
+import { encodeItem, type Item } from './item.js'
+import type { Items } from './items.js'
+import { readSketchOptions, SKETCH_OPTIONS, type SketchOptions } from './options.js'
+
+/** Give `width` and `depth`, or `error` and `probability`. */
+export interface CountMinSketchOptions extends SketchOptions {
+  /** Counters in a row, of 8 bytes each. Default ⌈2 / error⌉. */
+  width?: number | undefined
+  /** Rows. Default ⌈log₂(1 / probability)⌉. */
+  depth?: number | undefined
+  /** How far an estimate may be too high, as a share of the total. Default 0.001. */
+  error?: number | undefined
+  /** The chance that an estimate is further off than `error`. Default 0.01. */
+  probability?: number | undefined
+}
+
+export interface CountMinSketchInfo {
+  width: number
+  depth: number
+  total: number
+  seed: number
+  maxBytes: number
+  bytes: number
+}
+
+const KIND = 'CountMinSketch'
+const KNOWN = ['width', 'depth', 'error', 'probability', ...SKETCH_OPTIONS] as const
+
+function create(options: unknown): Resource {
+  const given = readObject('options', options, KNOWN)
+  const { width, depth, error, probability } = given
+  if ((width ?? depth) !== undefined && (error ?? probability) !== undefined) {
+    throw new NearishError('INVALID_ARGUMENT', 'give width and depth, or error and probability, not both')
+  }
+  const checked = {
+    width: optionalInteger('width', width),
+    depth: optionalInteger('depth', depth),
+    error: optionalNumber('error', error) ?? 0.001,
+    probability: optionalNumber('probability', probability) ?? 0.01,
+    ...readSketchOptions(given),
+  }
+  return new Resource(KIND, (addon) => addon.countMinCreate(checked))
+}
+
+/**
+ * How often? An estimate can be too high, never too low.
+ *
+ * @example
+ * const views = new CountMinSketch({ error: 0.001, probability: 0.01 })
+ * views.add('/home', 3) // 3
+ */
+export class CountMinSketch extends Structure {
+  readonly #resource: Resource
+
+  constructor(options: CountMinSketchOptions = {}) {
+    const resource = options instanceof Resource ? options : create(options)
+    super(resource)
+    this.#resource = resource
+  }
+
+  /** Reads what {@link toBytes} gave. */
+  static fromBytes(bytes: Uint8Array): CountMinSketch {
+    return new CountMinSketch(Resource.fromBytes(KIND, bytes) as never)
+  }
+
+  /** Reads what {@link save} wrote, off the event loop. */
+  static async load(path: string | URL): Promise<CountMinSketch> {
+    return new CountMinSketch((await Resource.load(KIND, path)) as never)
+  }
+
+  /** The sum of all counts. One that would take it past 2⁵³ − 1 throws `LIMIT_EXCEEDED`. */
+  get total(): number {
+    return this.info().total
+  }
+
+  /** Counts an item, and gives its new estimate. */
+  add(item: Item, count = 1): number {
+    readInteger('count', count, 0)
+    const { bytes, length } = encodeItem(item)
+    return this.#resource.now('write', (addon, handle) => addon.countMinAdd(handle, bytes, length, count))
+  }
+
+  /** {@link add} for each item. */
+  addMany(items: Items, counts?: Counts): Float64Array {
+    return new Batch(this.#resource, 'write', items, counts).numbers((addon, handle, column, out, part) => addon.countMinAddMany(handle, column, out, part))
+  }
+
+  /** At least the item's count. */
+  estimate(item: Item): number {
+    const { bytes, length } = encodeItem(item)
+    return this.#resource.now('read', (addon, handle) => addon.countMinEstimate(handle, bytes, length))
+  }
+
+  /** {@link estimate} for each item. */
+  estimateMany(items: Items): Float64Array {
+    return new Batch(this.#resource, 'read', items).numbers((addon, handle, column, out) => addon.countMinEstimateMany(handle, column, out))
+  }
+
+  /**
+   * Adds the counts of a sketch that has the same options, `weight` times. A weight of −1 takes
+   * back a sketch that was merged before.
+   */
+  merge(other: CountMinSketch, weight = 1): void {
+    if (!Number.isSafeInteger(weight)) throw invalid('weight', 'an integer', weight)
+    this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) => addon.countMinMerge(ours, theirs, weight))
+  }
+
+  info(): CountMinSketchInfo {
+    return this.#resource.now('read', (addon, handle) => addon.countMinInfo(handle))
+  }
+
+  clone(): CountMinSketch {
+    return new CountMinSketch(this.#resource.clone() as never)
+  }
+}

@@ -1,0 +1,184 @@
+import { optionalBoolean, optionalInteger, optionalNumber, readObject } from '../arguments.js'
+import { Resource } from '../resource.js'
+import { mergeable, Structure } from '../structure.js'
+import { Batch } from './batch.js'
+import { type DumpChunk, fromChunks, scanDump } from './dump.js'
+import { encodeItem, type Item } from './item.js'
+import type { Items } from './items.js'
+import { isRedisLayout, type Layout, readSketchOptions, SKETCH_OPTIONS, type SketchOptions, withLayout } from './options.js'
+
+export interface CuckooFilterOptions extends SketchOptions {
+  /** Items that the first layer holds. Default 1,024. Each further layer slows every call. */
+  capacity?: number | undefined
+  /**
+   * The most often that `has` is wrongly true, however far the filter grows: 1e-12 or more.
+   * Default 0.01. The `'redis'` layout has 8-bit fingerprints, and takes none.
+   */
+  errorRate?: number | undefined
+  /**
+   * Fingerprints in a bucket, up to 255. Default 4, or 2 in the `'redis'` layout. Larger buckets
+   * fill more fully, and need longer fingerprints.
+   */
+  bucketSize?: number | undefined
+  /**
+   * Fingerprints that an insert may move before the filter must grow, up to 65,535. Default 500,
+   * or 20 in the `'redis'` layout.
+   */
+  maxIterations?: number | undefined
+  /**
+   * Each layer is this many times the last, rounded up to a power of two; 0 never grows. Default
+   * 2, or 1 in the `'redis'` layout.
+   */
+  expansion?: number | undefined
+  /** Default `'native'`. */
+  layout?: Layout | undefined
+}
+
+export interface CuckooFilterInfo {
+  /** Of the first layer. */
+  capacity: number
+  size: number
+  /** How many deletes have found their item. */
+  deleted: number
+  layers: number
+  /** Of the first layer. */
+  buckets: number
+  bucketSize: number
+  /** In the latest layer. */
+  fingerprintBits: number
+  /** Absent in the `'redis'` layout. */
+  errorRate?: number
+  /** The rate of false positives as the filter is now. A merge can take it past `errorRate`. */
+  estimatedErrorRate: number
+  maxIterations: number
+  expansion: number
+  layout: Layout
+  seed: number
+  maxBytes: number
+  bytes: number
+}
+
+const KIND = 'CuckooFilter'
+const KNOWN = ['capacity', 'errorRate', 'bucketSize', 'maxIterations', 'expansion', 'layout', ...SKETCH_OPTIONS] as const
+
+function create(options: unknown): Resource {
+  const given = readObject('options', options, KNOWN)
+  const checked = {
+    capacity: optionalInteger('capacity', given.capacity),
+    errorRate: optionalNumber('errorRate', given.errorRate),
+    bucketSize: optionalInteger('bucketSize', given.bucketSize),
+    maxIterations: optionalInteger('maxIterations', given.maxIterations),
+    expansion: optionalInteger('expansion', given.expansion, 0),
+    redis: isRedisLayout(given.layout),
+    ...readSketchOptions(given),
+  }
+  return new Resource(KIND, (addon) => addon.cuckooCreate(checked))
+}
+
+/**
+ * Like a Bloom filter, but it keeps a copy of an item for each time it was added, and can delete.
+ *
+ * @example
+ * const active = new CuckooFilter({ capacity: 1e6 })
+ * active.add('a')
+ * active.delete('a') // true
+ */
+export class CuckooFilter extends Structure {
+  readonly #resource: Resource
+
+  constructor(options: CuckooFilterOptions = {}) {
+    const resource = options instanceof Resource ? options : create(options)
+    super(resource)
+    this.#resource = resource
+  }
+
+  /** Reads what {@link toBytes} gave. */
+  static fromBytes(bytes: Uint8Array): CuckooFilter {
+    return new CuckooFilter(Resource.fromBytes(KIND, bytes) as never)
+  }
+
+  /** Reads what {@link save} wrote, off the event loop. */
+  static async load(path: string | URL): Promise<CuckooFilter> {
+    return new CuckooFilter((await Resource.load(KIND, path)) as never)
+  }
+
+  /** Reads what {@link scanDump} or RedisBloom's CF.SCANDUMP gave. */
+  static fromChunks(chunks: Iterable<DumpChunk>): CuckooFilter {
+    return new CuckooFilter(fromChunks(KIND, chunks) as never)
+  }
+
+  /** The count of items added, less those deleted. */
+  get size(): number {
+    return this.#resource.now('read', (addon, handle) => addon.cuckooSize(handle))
+  }
+
+  /** Adds a copy of the item. Throws `FULL`, and loses nothing, if there is no room for it. */
+  add(item: Item): void {
+    const { bytes, length } = encodeItem(item)
+    this.#resource.now('write', (addon, handle) => addon.cuckooAdd(handle, bytes, length))
+  }
+
+  /** Adds the item unless {@link has} is true of it, and says whether it did. */
+  addIfAbsent(item: Item): boolean {
+    const { bytes, length } = encodeItem(item)
+    return this.#resource.now('write', (addon, handle) => addon.cuckooAddIfAbsent(handle, bytes, length))
+  }
+
+  /** Whether the item may be there. */
+  has(item: Item): boolean {
+    const { bytes, length } = encodeItem(item)
+    return this.#resource.now('read', (addon, handle) => addon.cuckooHas(handle, bytes, length))
+  }
+
+  /** The copies of the item. It can be too high, never too low. */
+  count(item: Item): number {
+    const { bytes, length } = encodeItem(item)
+    return this.#resource.now('read', (addon, handle) => addon.cuckooCount(handle, bytes, length))
+  }
+
+  /**
+   * Removes one copy, and says whether there was one. Delete only what was added: a false
+   * positive takes another item's fingerprint with it.
+   */
+  delete(item: Item): boolean {
+    const { bytes, length } = encodeItem(item)
+    return this.#resource.now('write', (addon, handle) => addon.cuckooDelete(handle, bytes, length))
+  }
+
+  /**
+   * {@link add}, or with `ifAbsent` {@link addIfAbsent}, for each item: 1 if it went in. On `FULL`,
+   * `error.added` items were dealt with.
+   */
+  addMany(items: Items, options: { ifAbsent?: boolean | undefined } = {}): Uint8Array {
+    const ifAbsent = optionalBoolean('ifAbsent', readObject('options', options, ['ifAbsent']).ifAbsent) ?? false
+    return new Batch(this.#resource, 'write', items).flags((addon, handle, column, out) => addon.cuckooAddMany(handle, column, out, ifAbsent))
+  }
+
+  /** {@link has} for each item, as 1 or 0. */
+  hasMany(items: Items): Uint8Array {
+    return new Batch(this.#resource, 'read', items).flags((addon, handle, column, out) => addon.cuckooHasMany(handle, column, out))
+  }
+
+  /** {@link delete} for each item, as 1 or 0. */
+  deleteMany(items: Items): Uint8Array {
+    return new Batch(this.#resource, 'write', items).flags((addon, handle, column, out) => addon.cuckooDeleteMany(handle, column, out))
+  }
+
+  /** Adds the items of a filter that has the same options. On `FULL` nothing changes. */
+  merge(other: CuckooFilter): void {
+    this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) => addon.cuckooMerge(ours, theirs))
+  }
+
+  /** The filter as it is now, in chunks. In the `'redis'` layout, CF.LOADCHUNK takes them. */
+  scanDump(): IterableIterator<DumpChunk> {
+    return scanDump(this.#resource, this.info().layout)
+  }
+
+  info(): CuckooFilterInfo {
+    return withLayout(this.#resource.now('read', (addon, handle) => addon.cuckooInfo(handle)))
+  }
+
+  clone(): CuckooFilter {
+    return new CuckooFilter(this.#resource.clone() as never)
+  }
+}

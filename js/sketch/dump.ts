@@ -1,0 +1,70 @@
+// Filters as the chunks of SCANDUMP and LOADCHUNK.
+
+import { Buffer } from 'node:buffer'
+import { allocate, inRow, invalid, isIterable, plainBytes, readBytes, readInteger, readObject } from '../arguments.js'
+import { NearishError } from '../errors.js'
+import { type Kind, Resource } from '../resource.js'
+import type { Layout } from './options.js'
+
+/** What one SCANDUMP gives and one LOADCHUNK takes. */
+export interface DumpChunk {
+  iterator: number
+  chunk: Uint8Array
+}
+
+const MAX_CHUNK = 16 << 20
+const SNAPSHOT_MAGIC = Buffer.from('NEARISH\0')
+
+/** The native layout has no dump of its own, so its snapshot is cut up in the same way. */
+function cutSnapshot(bytes: Uint8Array): Uint8Array[] {
+  const chunks = [bytes.subarray(0, SNAPSHOT_MAGIC.length)]
+  for (let start = SNAPSHOT_MAGIC.length; start < bytes.length; start += MAX_CHUNK) {
+    chunks.push(bytes.subarray(start, start + MAX_CHUNK))
+  }
+  return chunks
+}
+
+export function scanDump(resource: Resource, layout: Layout): IterableIterator<DumpChunk> {
+  const chunks =
+    layout === 'redis'
+      ? resource.now('read', (addon, handle) => addon.filterDump(handle)).map(plainBytes)
+      : cutSnapshot(resource.toBytes())
+  let iterator = 1
+  const numbered = chunks.map((chunk, at) => {
+    if (at > 0) iterator += chunk.length
+    return { iterator, chunk }
+  })
+  return numbered.values()
+}
+
+function readChunks(chunks: unknown): Uint8Array[] {
+  if (!isIterable(chunks)) throw invalid('chunks', 'an iterable of { iterator, chunk }', chunks)
+  const read: Uint8Array[] = []
+  let expected = 1
+  for (const entry of chunks) {
+    try {
+      const given = readObject('a chunk', entry, ['iterator', 'chunk'])
+      const iterator = readInteger('iterator', given.iterator, 0)
+      // What a server answers after the last chunk.
+      if (iterator === 0) break
+      const chunk = readBytes('chunk', given.chunk)
+      if (read.length > 0) expected += chunk.length
+      if (iterator !== expected) {
+        throw new NearishError('CORRUPT_DATA', `chunks are missing or out of order: iterator must be ${expected}, got ${iterator}`)
+      }
+      read.push(chunk)
+    } catch (error) {
+      throw inRow(error, read.length)
+    }
+  }
+  return read
+}
+
+export function fromChunks(kind: Kind, chunks: unknown): Resource {
+  const [header, ...body] = readChunks(chunks)
+  if (!header) throw new NearishError('CORRUPT_DATA', 'the dump has no header')
+  if (SNAPSHOT_MAGIC.equals(header)) {
+    return Resource.fromBytes(kind, allocate('the chunks', () => Buffer.concat([header, ...body])))
+  }
+  return new Resource(kind, (addon) => addon.filterFromDump(kind, header, body))
+}

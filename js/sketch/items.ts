@@ -1,0 +1,93 @@
+// A batch of items as columns. All are read before any is used, so a bad row changes nothing.
+
+import type { ItemColumn } from '../../native/binding.js'
+import { bytesOf, inRow, invalid, isBytes, isIterable, typedArrayName } from '../arguments.js'
+import { type ArrowData, type ArrowVector, isArrowVector, TYPE } from '../arrow-shapes.js'
+import { Packer } from '../packer.js'
+import { type Item, textOrBytes } from './item.js'
+
+/**
+ * An array or iterable of items, an integer typed array, or an Arrow vector. Nulls in an Arrow
+ * vector are skipped, and their answer is 0.
+ */
+export type Items = Iterable<Item> | ArrowVector
+
+export interface Part {
+  length: number
+  column: ItemColumn
+}
+
+/** Small enough for a part's offsets and bytes to stay in cache. */
+const PART = 4096
+const PART_BYTES = 1 << 24
+
+function integers(array: ArrayBufferView): Part | undefined {
+  const [, unsigned, bits] = /^(?:Big)?(?:(Uint)|Int)(\d+)/.exec(typedArrayName(array) ?? '') ?? []
+  if (!bits) return undefined
+  const width = Number(bits) / 8
+  const column = { values: bytesOf(array), width: unsigned ? width : -width }
+  return { length: array.byteLength / width, column }
+}
+
+function pack(items: ArrayLike<unknown>, start: number, nulls: boolean): Part {
+  const end = Math.min(items.length, start + PART)
+  const packer = new Packer(end - start)
+  const present = nulls ? new Uint8Array(PART / 8).fill(255) : undefined
+  let row = start
+  try {
+    for (; row < end && packer.byteLength < PART_BYTES; row++) {
+      let item = items[row]
+      if (present && item === null) {
+        const at = row - start
+        present[at >> 3] = (present[at >> 3] as number) & ~(1 << (at & 7))
+        item = ''
+      }
+      const value = textOrBytes(item)
+      if (typeof value === 'string') packer.addText(value)
+      else packer.addBytes(value)
+    }
+  } catch (error) {
+    throw inRow(error, row)
+  }
+  const { bytes, offsets } = packer.finish()
+  return { length: row - start, column: { values: bytes, offsets, present } }
+}
+
+function packAll(items: ArrayLike<unknown>, nulls = false): Part[] {
+  const parts: Part[] = []
+  for (let start = 0; start < items.length; start += (parts.at(-1) as Part).length) {
+    parts.push(pack(items, start, nulls))
+  }
+  return parts
+}
+
+/** A piece of an Arrow vector, in place. */
+function inPlace(data: ArrowData): Part {
+  const { length, valueOffsets } = data
+  const values = data.values as Uint8Array
+  const offsets = valueOffsets as Int32Array | undefined
+  const column = offsets
+    ? { values, offsets: new Uint32Array(offsets.buffer, offsets.byteOffset, length + 1) }
+    : (integers(values.subarray(0, length)) as Part).column
+  const nulls = data.nullCount > 0 && { present: data.nullBitmap, firstBit: data.offset }
+  return { length, column: { ...column, ...nulls } }
+}
+
+function readArrow(vector: ArrowVector): Part[] {
+  const direct: number[] = [TYPE.utf8, TYPE.binary, TYPE.int]
+  if (!direct.includes(vector.type.typeId)) return packAll([...vector], true)
+  return vector.data.filter((data) => data.length > 0).map(inPlace)
+}
+
+export function readItems(items: unknown): Part[] {
+  if (Array.isArray(items)) return packAll(items)
+  const whole = ArrayBuffer.isView(items) ? integers(items) : undefined
+  if (whole) return [whole]
+  if (!isIterable(items) || ArrayBuffer.isView(items)) {
+    throw invalid('items', 'an array or iterable, an integer typed array or an Arrow vector', items)
+  }
+  if (isArrowVector(items)) return readArrow(items)
+  // A generator may hand out one buffer again and again.
+  return packAll(Array.from(items, (item) => (isBytes(item) ? new Uint8Array(item) : item)))
+}
+

@@ -1,0 +1,30 @@
+import { optionalInteger, readChoice } from '../arguments.js'
+
+export interface SketchOptions {
+  /** Changes the hash. Default 0, so that sketches built apart can merge. */
+  seed?: number | undefined
+  /** The most memory that the sketch may take. Default 1 GiB. */
+  maxBytes?: number | undefined
+}
+
+/** `'native'` is the faster. `'redis'` is bit for bit RedisBloom's, and takes no seed. */
+export type Layout = 'native' | 'redis'
+
+export const SKETCH_OPTIONS = ['seed', 'maxBytes'] as const
+
+export function readSketchOptions(given: { seed?: unknown; maxBytes?: unknown }) {
+  return {
+    seed: optionalInteger('seed', given.seed, 0),
+    maxBytes: optionalInteger('maxBytes', given.maxBytes),
+  }
+}
+
+export function isRedisLayout(layout: unknown): boolean {
+  return readChoice('layout', layout, ['native', 'redis']) === 'redis'
+}
+
+/** The info of a filter, with its layout by name. */
+export function withLayout<Info>({ redis, ...info }: Info & { redis: boolean }) {
+  const layout: Layout = redis ? 'redis' : 'native'
+  return { ...info, layout }
+}

@@ -1,0 +1,189 @@
+import { isIterable, optionalInteger, readInteger, readNumber, readObject } from '../arguments.js'
+import { Resource } from '../resource.js'
+import { mergeable, Structure } from '../structure.js'
+import { readValue, readValues, type Values } from './values.js'
+
+export interface TDigestOptions {
+  /** Default 100, which keeps about 200 centroids. Twice that halves the error, or better. */
+  compression?: number | undefined
+  /** The most memory that the digest may take. Default 1 GiB. */
+  maxBytes?: number | undefined
+}
+
+export interface TDigestInfo {
+  compression: number
+  count: number
+  centroids: number
+  /** Values that have not been merged into the centroids yet. */
+  buffered: number
+  maxBytes: number
+  bytes: number
+}
+
+type Question = 'quantile' | 'cdf' | 'rank' | 'reverseRank' | 'byRank' | 'byReverseRank'
+
+const KIND = 'TDigest'
+/** Values that wait in JavaScript, so that they share the cost of one call to the addon. */
+const PENDING = 256
+
+function create(options: unknown): Resource {
+  const given = readObject('options', options, ['compression', 'maxBytes'])
+  const compression = optionalInteger('compression', given.compression)
+  const maxBytes = optionalInteger('maxBytes', given.maxBytes)
+  return new Resource(KIND, (addon) => addon.digestCreate(compression, maxBytes))
+}
+
+/**
+ * What is the p99? Quantiles and ranks of a stream of numbers, most exact at its two ends. An empty
+ * digest answers NaN, or −2 for a rank.
+ *
+ * @example
+ * const latency = new TDigest()
+ * latency.addMany([12, 15, 11, 240])
+ * latency.quantile([0.5, 0.99]) // [15, 240]
+ */
+export class TDigest extends Structure {
+  #pending: Float64Array | undefined
+  #filled = 0
+  /** How many values may wait. It counts only while the resource has a flush to call. */
+  #room = 0
+  readonly #resource: Resource
+
+  constructor(options: TDigestOptions = {}) {
+    const resource = options instanceof Resource ? options : create(options)
+    super(resource)
+    this.#resource = resource
+  }
+
+  /** Reads what {@link toBytes} gave. */
+  static fromBytes(bytes: Uint8Array): TDigest {
+    return new TDigest(Resource.fromBytes(KIND, bytes) as never)
+  }
+
+  /** Reads what {@link save} wrote, off the event loop. */
+  static async load(path: string | URL): Promise<TDigest> {
+    return new TDigest((await Resource.load(KIND, path)) as never)
+  }
+
+  /** The sum of all weights. */
+  get count(): number {
+    return this.#resource.now('read', (addon, handle) => addon.digestCount(handle))
+  }
+
+  /** The least value, exactly. */
+  get min(): number {
+    return this.byRank(0)
+  }
+
+  /** The greatest value, exactly. */
+  get max(): number {
+    return this.byReverseRank(0)
+  }
+
+  /** Adds a finite number, as if `weight` times. A weight is 1e-9 or more. */
+  add(value: number, weight = 1): void {
+    readValue(value)
+    if (weight === 1 && ((this.#resource.flush && this.#filled < this.#room) || this.#makeRoom())) {
+      ;(this.#pending as Float64Array)[this.#filled++] = value
+      return
+    }
+    readNumber('weight', weight)
+    this.#resource.now('write', (addon, handle) => addon.digestAdd(handle, value, weight))
+  }
+
+  /** {@link add} for each value. If any is bad, nothing changes. */
+  addMany(values: Values): void {
+    const numbers = readValues(values)
+    this.#resource.now('write', (addon, handle) => addon.digestAddMany(handle, numbers))
+  }
+
+  /** The value that has the share `q` of the values below it. */
+  quantile(q: number): number
+  quantile(qs: Iterable<number>): number[]
+  quantile(given: number | Iterable<number>): number | number[] {
+    return this.#ask('quantile', 'q', given)
+  }
+
+  /** The share of the values that are below `value`, with half of those that equal it. */
+  cdf(value: number): number
+  cdf(values: Iterable<number>): number[]
+  cdf(given: number | Iterable<number>): number | number[] {
+    return this.#ask('cdf', 'value', given)
+  }
+
+  /** How many values are below `value`, with half of its equals. −1 below `min`. */
+  rank(value: number): number
+  rank(values: Iterable<number>): number[]
+  rank(given: number | Iterable<number>): number | number[] {
+    return this.#ask('rank', 'value', given)
+  }
+
+  /** How many values are above `value`, with half of its equals. −1 above `max`. */
+  reverseRank(value: number): number
+  reverseRank(values: Iterable<number>): number[]
+  reverseRank(given: number | Iterable<number>): number | number[] {
+    return this.#ask('reverseRank', 'value', given)
+  }
+
+  /** The value that has `rank` others below it. Infinity past the last. */
+  byRank(rank: number): number
+  byRank(ranks: Iterable<number>): number[]
+  byRank(given: number | Iterable<number>): number | number[] {
+    return this.#ask('byRank', 'rank', given)
+  }
+
+  /** The value that has `rank` others above it. −Infinity past the last. */
+  byReverseRank(rank: number): number
+  byReverseRank(ranks: Iterable<number>): number[]
+  byReverseRank(given: number | Iterable<number>): number | number[] {
+    return this.#ask('byReverseRank', 'rank', given)
+  }
+
+  /** The mean of the values between the quantiles `low` and `high`. */
+  trimmedMean(low: number, high: number): number {
+    readNumber('low', low)
+    readNumber('high', high)
+    return this.#resource.now('read', (addon, handle) => addon.digestTrimmedMean(handle, low, high))
+  }
+
+  /** The centroids that answers come from, in ascending order: a histogram of the values. */
+  centroids(): { mean: number; weight: number }[] {
+    const pairs = this.#resource.now('read', (addon, handle) => addon.digestCentroids(handle))
+    return Array.from({ length: pairs.length / 2 }, (_, i) => ({ mean: pairs[2 * i] as number, weight: pairs[2 * i + 1] as number }))
+  }
+
+  /** Adds the values of a digest that has the same compression. */
+  merge(other: TDigest): void {
+    this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) => addon.digestMerge(ours, theirs))
+  }
+
+  /** Forgets all values. */
+  reset(): void {
+    this.#resource.now('write', (addon, handle) => addon.digestReset(handle))
+  }
+
+  info(): TDigestInfo {
+    return this.#resource.now('read', (addon, handle) => addon.digestInfo(handle))
+  }
+
+  clone(): TDigest {
+    return new TDigest(this.#resource.clone() as never)
+  }
+
+  /** Sends what waits, and says whether more may. A value may wait only if it cannot be refused. */
+  #makeRoom(): boolean {
+    this.#room = Math.min(PENDING, Math.floor(Number.MAX_SAFE_INTEGER - this.count))
+    this.#filled = 0
+    this.#pending ??= new Float64Array(PENDING)
+    const pending = this.#pending
+    this.#resource.flush = () => this.addMany(pending.subarray(0, this.#filled))
+    return this.#room > 0
+  }
+
+  #ask(question: Question, name: string, given: unknown): number | number[] {
+    const read = (value: unknown) => (name === 'rank' ? readInteger(name, value, 0) : readNumber(name, value))
+    const values = Float64Array.from(isIterable(given) ? [...given] : [given], read)
+    const answers = this.#resource.now('read', (addon, handle) => addon.digestAsk(handle, question, values))
+    return isIterable(given) ? answers : (answers[0] as number)
+  }
+}

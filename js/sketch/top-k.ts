@@ -1,0 +1,143 @@
+import type { Buffer } from 'node:buffer'
+import { optionalInteger, optionalNumber, readChoice, readInteger, readObject } from '../arguments.js'
+import { Resource } from '../resource.js'
+import { mergeable, Structure } from '../structure.js'
+import { Batch, type Counts } from './batch.js'
+import { encodeItem, type Item } from './item.js'
+import type { Items } from './items.js'
+import { readSketchOptions, SKETCH_OPTIONS, type SketchOptions } from './options.js'
+
+export type ItemType = 'string' | 'bytes'
+
+type Listed<Type extends ItemType> = Type extends 'bytes' ? Uint8Array : string
+
+export interface TopKOptions<Type extends ItemType = 'string'> extends SketchOptions {
+  /** How many items the list holds. */
+  k: number
+  /**
+   * Buckets in a row, of 16 bytes each. Default 16 × k, and at least 512. A flatter stream needs
+   * more.
+   */
+  width?: number | undefined
+  /** Rows of buckets. Default 3. */
+  depth?: number | undefined
+  /** Another item wears a count of c down with a chance of decay^c. Default 0.9. */
+  decay?: number | undefined
+  /** How items are given back. Default `'string'`. */
+  itemType?: Type | undefined
+}
+
+export interface TopKInfo {
+  k: number
+  width: number
+  depth: number
+  decay: number
+  itemType: ItemType
+  /** Items on the list. */
+  size: number
+  /** The sum of all counts. */
+  total: number
+  seed: number
+  maxBytes: number
+  bytes: number
+}
+
+const KIND = 'TopK'
+const KNOWN = ['k', 'width', 'depth', 'decay', 'itemType', ...SKETCH_OPTIONS] as const
+
+function create(options: unknown): Resource {
+  const given = readObject('options', options, KNOWN)
+  const checked = {
+    k: readInteger('k', given.k),
+    width: optionalInteger('width', given.width),
+    depth: optionalInteger('depth', given.depth),
+    decay: optionalNumber('decay', given.decay),
+    binary: readChoice('itemType', given.itemType, ['string', 'bytes']) === 'bytes',
+    ...readSketchOptions(given),
+  }
+  return new Resource(KIND, (addon) => addon.topCreate(checked))
+}
+
+/**
+ * Which are the commonest? A count can be too low, never too high. The same stream always gives
+ * the same list.
+ *
+ * @example
+ * const top = new TopK({ k: 2 })
+ * top.addMany(['a', 'b', 'a', 'c', 'a'])
+ * top.list()[0] // { item: 'a', count: 3 }
+ */
+export class TopK<Type extends ItemType = 'string'> extends Structure {
+  readonly #resource: Resource
+  readonly #binary: boolean
+
+  constructor(options: TopKOptions<Type>) {
+    const resource = options instanceof Resource ? options : create(options)
+    super(resource)
+    this.#resource = resource
+    this.#binary = resource.now('read', (addon, handle) => addon.topInfo(handle)).binary
+  }
+
+  /** Reads what {@link toBytes} gave. */
+  static fromBytes<Type extends ItemType = 'string'>(bytes: Uint8Array): TopK<Type> {
+    return new TopK(Resource.fromBytes(KIND, bytes) as never)
+  }
+
+  /** Reads what {@link save} wrote, off the event loop. */
+  static async load<Type extends ItemType = 'string'>(path: string | URL): Promise<TopK<Type>> {
+    return new TopK((await Resource.load(KIND, path)) as never)
+  }
+
+  /** Counts an item, and gives the one that it pushed off the list, if any. */
+  add(item: Item, count = 1): Listed<Type> | null {
+    readInteger('count', count, 0)
+    const { bytes, length } = encodeItem(item)
+    const pushedOff = this.#resource.now('write', (addon, handle) => addon.topAdd(handle, bytes, length, count))
+    return pushedOff && this.#decode(pushedOff)
+  }
+
+  /** {@link add} for each item. */
+  addMany(items: Items, counts?: Counts): void {
+    new Batch(this.#resource, 'write', items, counts).run((addon, handle, column, _, part) => addon.topAddMany(handle, column, part))
+  }
+
+  /** Whether the item is on the list. */
+  has(item: Item): boolean {
+    const { bytes, length } = encodeItem(item)
+    return this.#resource.now('read', (addon, handle) => addon.topHas(handle, bytes, length))
+  }
+
+  /** At most the item's count. For a rare item it is often 0. */
+  estimate(item: Item): number {
+    const { bytes, length } = encodeItem(item)
+    return this.#resource.now('read', (addon, handle) => addon.topEstimate(handle, bytes, length))
+  }
+
+  /** Up to k items, commonest first. */
+  list(): { item: Listed<Type>; count: number }[] {
+    const { items, lengths, counts } = this.#resource.now('read', (addon, handle) => addon.topList(handle))
+    let end = 0
+    return lengths.map((length, at) => {
+      end += length
+      return { item: this.#decode(items.subarray(end - length, end)), count: counts[at] as number }
+    })
+  }
+
+  /** Adds the counts of a top-K that has the same options. */
+  merge(other: TopK<Type>): void {
+    this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) => addon.topMerge(ours, theirs))
+  }
+
+  info(): TopKInfo {
+    const { binary, ...info } = this.#resource.now('read', (addon, handle) => addon.topInfo(handle))
+    return { ...info, itemType: binary ? 'bytes' : 'string' }
+  }
+
+  clone(): TopK<Type> {
+    return new TopK(this.#resource.clone() as never)
+  }
+
+  #decode(item: Buffer): Listed<Type> {
+    return (this.#binary ? new Uint8Array(item) : item.toString()) as Listed<Type>
+  }
+}

@@ -1,0 +1,61 @@
+import { invalid } from './arguments.js'
+import { NearishError } from './errors.js'
+import type { Kind, Resource } from './resource.js'
+
+const resources = new WeakMap<object, Resource>()
+
+/** The native side of `other`, which is to be merged into a structure of this `kind`. */
+export function mergeable(kind: Kind, other: unknown): Resource {
+  const resource = resources.get(Object(other))
+  if (!resource) throw invalid('other', `a ${kind}`, other)
+  if (resource.kind === kind) return resource
+  throw new NearishError('INCOMPATIBLE', `cannot merge a ${resource.kind} into a ${kind}`)
+}
+
+/** What the vector index and the five sketches have in common. */
+export abstract class Structure {
+  readonly #resource: Resource
+
+  /** @internal */
+  constructor(resource: Resource) {
+    this.#resource = resource
+    resources.set(this, resource)
+  }
+
+  /** The options in force, counts, and the `bytes` of memory held. */
+  abstract info(): { bytes: number }
+
+  /** A copy that shares nothing with this. */
+  abstract clone(): Structure
+
+  /** A snapshot, which `fromBytes` reads on any machine, runtime and later release. */
+  toBytes(): Uint8Array {
+    return this.#resource.toBytes()
+  }
+
+  /**
+   * Writes a snapshot of the state at the time of the call, off the event loop. Whatever happens
+   * meanwhile, the path holds the old file or the new one, whole.
+   */
+  save(path: string | URL): Promise<void> {
+    return this.#resource.save(path)
+  }
+
+  /** 32 hex digits that are equal for equal options and contents. Not a cryptographic hash. */
+  digest(): string {
+    return this.#resource.now('read', (addon, handle) => addon.structureDigest(handle))
+  }
+
+  /**
+   * Frees the memory without waiting for the garbage collector. Later calls throw `CLOSED`;
+   * async calls made earlier still finish. Closing twice is harmless.
+   */
+  close(): void {
+    this.#resource.close()
+  }
+
+  /** {@link close}, for `using`. */
+  [Symbol.dispose](): void {
+    this.close()
+  }
+}
