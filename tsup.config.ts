@@ -6,6 +6,8 @@ export default defineConfig({
   target: 'node20',
   dts: true,
   clean: true,
+  // Or a class that names itself is shown as `_Name`.
+  keepNames: true,
   // Gives the CommonJS build its `import.meta.url`.
   shims: true,
   // Deno needs the `node:` prefix.

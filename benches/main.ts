@@ -7,7 +7,12 @@ import { raceFilters } from './sketches/filters.js'
 import { raceQuantiles } from './sketches/quantiles.js'
 import { searchSuite } from './vectors/search-suite.js'
 
-const SUITES = { search: searchSuite, membership: raceFilters, counters: raceCounters, quantiles: raceQuantiles }
+const SUITES = {
+  search: searchSuite,
+  membership: raceFilters,
+  counters: raceCounters,
+  quantiles: raceQuantiles,
+}
 
 const USAGE = `Usage: npm run bench -- [suite...] [options]
 

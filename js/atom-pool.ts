@@ -91,7 +91,8 @@ export class AtomPool {
 
   /** The text that has this atom, if the pool holds one. */
   string(atom: number): string | undefined {
-    if (typeof atom !== 'number' || atom >>> 0 !== atom) throw invalid('atom', 'an unsigned 32-bit integer', atom)
+    if (typeof atom !== 'number' || atom >>> 0 !== atom)
+      throw invalid('atom', 'an unsigned 32-bit integer', atom)
     return this.#strings.get(atom)
   }
 }

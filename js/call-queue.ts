@@ -48,6 +48,7 @@ export class CallQueue {
   /** Returns when a sync call may go ahead. */
   makeWay(access: Access): void {
     this.checkOpen()
+    if (this.#running.size === 0) return
     if (access === 'read' && (this.#writes === 0 || this.#isBetweenSteps())) return
     for (const task of [...this.#running, ...this.#waiting]) {
       if (access === 'read' && this.#writes === 0) break

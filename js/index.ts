@@ -1,5 +1,27 @@
+export { AtomPool, type AtomPoolOptions, type AtomStore } from './atom-pool.js'
 export { type Configuration, configure } from './configure.js'
 export { type ErrorCode, NearishError } from './errors.js'
+export { type MemoryStats, memoryStats } from './memory-stats.js'
+export {
+  BloomFilter,
+  type BloomFilterInfo,
+  type BloomFilterOptions,
+} from './sketch/bloom-filter.js'
+export {
+  CountMinSketch,
+  type CountMinSketchInfo,
+  type CountMinSketchOptions,
+} from './sketch/count-min-sketch.js'
+export {
+  CuckooFilter,
+  type CuckooFilterInfo,
+  type CuckooFilterOptions,
+} from './sketch/cuckoo-filter.js'
+export type { DumpChunk } from './sketch/dump.js'
+export type { Item } from './sketch/item.js'
+export type { Items } from './sketch/items.js'
+export { TDigest, type TDigestInfo, type TDigestOptions } from './sketch/t-digest.js'
+export { TopK, type TopKInfo, type TopKOptions } from './sketch/top-k.js'
 export type {
   AsyncSearchOptions,
   Hit,
@@ -14,13 +36,3 @@ export type {
   Vectors,
 } from './vector/types.js'
 export { VectorIndex } from './vector/vector-index.js'
-export { AtomPool, type AtomPoolOptions, type AtomStore } from './atom-pool.js'
-export { type MemoryStats, memoryStats } from './memory-stats.js'
-export { BloomFilter, type BloomFilterInfo, type BloomFilterOptions } from './sketch/bloom-filter.js'
-export { CountMinSketch, type CountMinSketchInfo, type CountMinSketchOptions } from './sketch/count-min-sketch.js'
-export { CuckooFilter, type CuckooFilterInfo, type CuckooFilterOptions } from './sketch/cuckoo-filter.js'
-export type { DumpChunk } from './sketch/dump.js'
-export type { Item } from './sketch/item.js'
-export type { Items } from './sketch/items.js'
-export { TDigest, type TDigestInfo, type TDigestOptions } from './sketch/t-digest.js'
-export { TopK, type TopKInfo, type TopKOptions } from './sketch/top-k.js'

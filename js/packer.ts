@@ -60,7 +60,10 @@ export class Packer {
   }
 
   finish(): Packed {
-    return { bytes: this.#bytes.subarray(0, this.#end), offsets: this.#offsets.subarray(0, this.#count + 1) }
+    return {
+      bytes: this.#bytes.subarray(0, this.#end),
+      offsets: this.#offsets.subarray(0, this.#count + 1),
+    }
   }
 
   #reserve(extra: number): void {

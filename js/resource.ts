@@ -4,7 +4,14 @@ import { type Access, CallQueue, type JobRequest } from './call-queue.js'
 import { type Addon, type Handle, type Job, loadAddon, native, translate } from './native.js'
 import { readPath, withPath } from './paths.js'
 
-export const KINDS = ['VectorIndex', 'BloomFilter', 'CuckooFilter', 'CountMinSketch', 'TDigest', 'TopK'] as const
+export const KINDS = [
+  'VectorIndex',
+  'BloomFilter',
+  'CuckooFilter',
+  'CountMinSketch',
+  'TDigest',
+  'TopK',
+] as const
 
 /** The class name of a structure. */
 export type Kind = (typeof KINDS)[number]
@@ -33,14 +40,22 @@ export class Resource {
   static async load(kind: Kind, path: unknown, mapped = false): Promise<Resource> {
     const file = readPath(path)
     const resource = new Resource(kind, (addon) => addon.structureEmpty(kind))
-    await withPath(file, resource.later('write', (addon, handle) => addon.structureLoadJob(handle, file, mapped)))
+    await withPath(
+      file,
+      resource.later('write', (addon, handle) => addon.structureLoadJob(handle, file, mapped)),
+    )
     return resource
+  }
+
+  /** Returns when a sync call may go ahead. */
+  makeWay(access: Access): void {
+    if (this.flush) this.#settle()
+    this.#calls.makeWay(access)
   }
 
   /** Users' arguments must all have been read, since their getters may use the structure too. */
   now<Result>(access: Access, call: (addon: Addon, handle: Handle) => Result): Result {
-    if (this.flush) this.#settle()
-    this.#calls.makeWay(access)
+    this.makeWay(access)
     try {
       return call(this.#addon, this.#handle)
     } catch (cause) {
@@ -58,7 +73,12 @@ export class Resource {
     this.#calls.checkOpen()
     const job = native((addon) => start(addon, this.#handle))
     const report = () => native((addon) => addon.structureReportMemory(this.#handle))
-    return this.#calls.run({ access, job, ...options, onEnd: access === 'write' ? report : undefined })
+    return this.#calls.run({
+      access,
+      job,
+      ...options,
+      onEnd: access === 'write' ? report : undefined,
+    })
   }
 
   /** Writes to this structure while reading `other`. */
@@ -69,14 +89,20 @@ export class Resource {
 
   toBytes(): Uint8Array {
     const length = this.now('read', (addon, handle) => addon.structureSnapshotLength(handle))
-    const bytes = allocate(`${length} bytes, which save() could write,`, () => new Uint8Array(length))
+    const bytes = allocate(
+      `${length} bytes, which save() could write,`,
+      () => new Uint8Array(length),
+    )
     this.now('read', (addon, handle) => addon.structureWrite(handle, bytesOf(bytes)))
     return bytes
   }
 
   async save(path: unknown): Promise<void> {
     const file = readPath(path)
-    await withPath(file, this.later('read', (addon, handle) => addon.structureSaveJob(handle, file)))
+    await withPath(
+      file,
+      this.later('read', (addon, handle) => addon.structureSaveJob(handle, file)),
+    )
   }
 
   clone(): Resource {

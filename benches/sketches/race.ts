@@ -13,7 +13,12 @@ export function race(
   { items, rounds, columns = [] }: { items: number; rounds: number; columns?: string[] },
   contenders: Record<string, Contender>,
 ): void {
-  const lanes = Object.entries(contenders).map(([name, make]) => ({ name, make, times: [] as number[], cells: [] as Cell[] }))
+  const lanes = Object.entries(contenders).map(([name, make]) => ({
+    name,
+    make,
+    times: [] as number[],
+    cells: [] as Cell[],
+  }))
   for (let round = 0; round < 2 * rounds + 1; round++) {
     for (const lane of lanes.filter(({ times }) => !times.some((time) => time > SLOW_SECONDS))) {
       const { run, report } = lane.make()
@@ -22,6 +27,11 @@ export function race(
     }
   }
   const peer = median(lanes[0]?.times ?? [])
-  const rows = lanes.map(({ name, times, cells }) => [name, (1e9 * median(times)) / items, ratio(peer, median(times)), ...cells])
+  const rows = lanes.map(({ name, times, cells }) => [
+    name,
+    (1e9 * median(times)) / items,
+    ratio(peer, median(times)),
+    ...cells,
+  ])
   printTable(title, ['', 'ns an item', 'Speed', ...columns], rows)
 }

@@ -40,7 +40,9 @@ async function compare(set: VectorSet, { peers, rounds }: Settings): Promise<Pan
   const rows = curves.map((curve) => ({
     name: curve.name,
     built: builds.find(({ ways }) => curve.name in ways),
-    rates: RECALLS.map((recall) => rateAt(curve, recall) ?? `recall ${curve.points.at(-1)?.recall.toFixed(3)}`),
+    rates: RECALLS.map(
+      (recall) => rateAt(curve, recall) ?? `recall ${curve.points.at(-1)?.recall.toFixed(3)}`,
+    ),
   }))
   const [ours, ...theirs] = rows
   const lead = [

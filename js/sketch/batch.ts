@@ -12,7 +12,13 @@ import { type Part, readItems } from './items.js'
 /** One count per item: whole numbers, 0 or more. */
 export type Counts = Iterable<number>
 
-type Call<Out> = (addon: Addon, handle: Handle, column: ItemColumn, out: Out, counts?: Float64Array) => unknown
+type Call<Out> = (
+  addon: Addon,
+  handle: Handle,
+  column: ItemColumn,
+  out: Out,
+  counts?: Float64Array,
+) => unknown
 
 function readCounts(counts: unknown, length: number): Float64Array | undefined {
   if (counts === undefined) return undefined
@@ -25,7 +31,10 @@ function readCounts(counts: unknown, length: number): Float64Array | undefined {
     }
   })
   if (numbers.length === length) return numbers
-  throw new NearishError('INVALID_ARGUMENT', `${length} items need as many counts, got ${numbers.length}`)
+  throw new NearishError(
+    'INVALID_ARGUMENT',
+    `${length} items need as many counts, got ${numbers.length}`,
+  )
 }
 
 export class Batch {
@@ -45,18 +54,24 @@ export class Batch {
 
   /** For a call that answers each item with 1 or 0. */
   flags(call: Call<Buffer>): Uint8Array {
-    return this.#answer(allocate('the answers', () => new Uint8Array(this.#length)), call)
+    return this.#answer(
+      allocate('the answers', () => new Uint8Array(this.#length)),
+      call,
+    )
   }
 
   /** For a call that answers each item with a number. */
   numbers(call: Call<Buffer>): Float64Array {
-    return this.#answer(allocate('the answers', () => new Float64Array(this.#length)), call)
+    return this.#answer(
+      allocate('the answers', () => new Float64Array(this.#length)),
+      call,
+    )
   }
 
   /** For a call that gives no answers. It is told which rows its part holds. */
   run(call: Call<[start: number, end: number]>): void {
     // An empty batch is still a call, which a closed sketch refuses.
-    this.#resource.now(this.#access, () => undefined)
+    this.#resource.makeWay(this.#access)
     let start = 0
     for (const { column, length } of this.#parts) {
       const end = start + length
@@ -72,7 +87,10 @@ export class Batch {
     }
   }
 
-  #answer<Answers extends Uint8Array | Float64Array>(answers: Answers, call: Call<Buffer>): Answers {
+  #answer<Answers extends Uint8Array | Float64Array>(
+    answers: Answers,
+    call: Call<Buffer>,
+  ): Answers {
     this.run((addon, handle, column, rows, counts) =>
       call(addon, handle, column, bytesOf(answers.subarray(...rows)), counts),
     )

@@ -3,9 +3,16 @@ import { Resource } from '../resource.js'
 import { mergeable, Structure } from '../structure.js'
 import { Batch } from './batch.js'
 import { type DumpChunk, fromChunks, scanDump } from './dump.js'
-import { encodeItem, type Item } from './item.js'
+import { ADD, HAS, type Item, ItemCaller } from './item.js'
 import type { Items } from './items.js'
-import { isRedisLayout, type Layout, readSketchOptions, SKETCH_OPTIONS, type SketchOptions, withLayout } from './options.js'
+import {
+  isRedisLayout,
+  type Layout,
+  readSketchOptions,
+  SKETCH_OPTIONS,
+  type SketchOptions,
+  withLayout,
+} from './options.js'
 
 export interface BloomFilterOptions extends SketchOptions {
   /** Items that the first layer holds. Default 100. Each further layer slows every call. */
@@ -49,7 +56,16 @@ export interface BloomFilterInfo {
 }
 
 const KIND = 'BloomFilter'
-const KNOWN = ['capacity', 'errorRate', 'scaling', 'expansion', 'tighteningRatio', 'validateScaleTo', 'layout', ...SKETCH_OPTIONS] as const
+const KNOWN = [
+  'capacity',
+  'errorRate',
+  'scaling',
+  'expansion',
+  'tighteningRatio',
+  'validateScaleTo',
+  'layout',
+  ...SKETCH_OPTIONS,
+] as const
 
 function create(options: unknown): Resource {
   const given = readObject('options', options, KNOWN)
@@ -76,11 +92,13 @@ function create(options: unknown): Resource {
  */
 export class BloomFilter extends Structure {
   readonly #resource: Resource
+  readonly #one: ItemCaller
 
   constructor(options: BloomFilterOptions = {}) {
     const resource = options instanceof Resource ? options : create(options)
     super(resource)
     this.#resource = resource
+    this.#one = new ItemCaller(resource)
   }
 
   /** Reads what {@link toBytes} gave. */
@@ -105,29 +123,33 @@ export class BloomFilter extends Structure {
 
   /** Adds an item, and says whether it was new. Throws `FULL` if there is no room for it. */
   add(item: Item): boolean {
-    const { bytes, length } = encodeItem(item)
-    return this.#resource.now('write', (addon, handle) => addon.bloomAdd(handle, bytes, length))
+    return this.#one.call(ADD, item) === 1
   }
 
   /** Whether the item may have been added. */
   has(item: Item): boolean {
-    const { bytes, length } = encodeItem(item)
-    return this.#resource.now('read', (addon, handle) => addon.bloomHas(handle, bytes, length))
+    return this.#one.call(HAS, item) === 1
   }
 
   /** {@link add} for each item: 1 if it was new. On `FULL`, `error.added` items went in. */
   addMany(items: Items): Uint8Array {
-    return new Batch(this.#resource, 'write', items).flags((addon, handle, column, out) => addon.bloomAddMany(handle, column, out))
+    return new Batch(this.#resource, 'write', items).flags((addon, handle, column, out) =>
+      addon.bloomAddMany(handle, column, out),
+    )
   }
 
   /** {@link has} for each item, as 1 or 0. */
   hasMany(items: Items): Uint8Array {
-    return new Batch(this.#resource, 'read', items).flags((addon, handle, column, out) => addon.bloomHasMany(handle, column, out))
+    return new Batch(this.#resource, 'read', items).flags((addon, handle, column, out) =>
+      addon.bloomHasMany(handle, column, out),
+    )
   }
 
   /** Adds the items of a filter that has the same options. */
   merge(other: BloomFilter): void {
-    this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) => addon.bloomMerge(ours, theirs))
+    this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) =>
+      addon.bloomMerge(ours, theirs),
+    )
   }
 
   /** The filter as it is now, in chunks. In the `'redis'` layout, BF.LOADCHUNK takes them. */

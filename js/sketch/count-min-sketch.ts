@@ -3,7 +3,7 @@ import { NearishError } from '../errors.js'
 import { Resource } from '../resource.js'
 import { mergeable, Structure } from '../structure.js'
 import { Batch, type Counts } from './batch.js'
-import { encodeItem, type Item } from './item.js'
+import { ADD, COUNT, type Item, ItemCaller } from './item.js'
 import type { Items } from './items.js'
 import { readSketchOptions, SKETCH_OPTIONS, type SketchOptions } from './options.js'
 
@@ -35,7 +35,10 @@ function create(options: unknown): Resource {
   const given = readObject('options', options, KNOWN)
   const { width, depth, error, probability } = given
   if ((width ?? depth) !== undefined && (error ?? probability) !== undefined) {
-    throw new NearishError('INVALID_ARGUMENT', 'give width and depth, or error and probability, not both')
+    throw new NearishError(
+      'INVALID_ARGUMENT',
+      'give width and depth, or error and probability, not both',
+    )
   }
   const checked = {
     width: optionalInteger('width', width),
@@ -56,11 +59,13 @@ function create(options: unknown): Resource {
  */
 export class CountMinSketch extends Structure {
   readonly #resource: Resource
+  readonly #one: ItemCaller
 
   constructor(options: CountMinSketchOptions = {}) {
     const resource = options instanceof Resource ? options : create(options)
     super(resource)
     this.#resource = resource
+    this.#one = new ItemCaller(resource)
   }
 
   /** Reads what {@link toBytes} gave. */
@@ -81,24 +86,26 @@ export class CountMinSketch extends Structure {
   /** Counts an item, and gives its new estimate. */
   add(item: Item, count = 1): number {
     readInteger('count', count, 0)
-    const { bytes, length } = encodeItem(item)
-    return this.#resource.now('write', (addon, handle) => addon.countMinAdd(handle, bytes, length, count))
+    return this.#one.call(ADD, item, count)
   }
 
   /** {@link add} for each item. */
   addMany(items: Items, counts?: Counts): Float64Array {
-    return new Batch(this.#resource, 'write', items, counts).numbers((addon, handle, column, out, part) => addon.countMinAddMany(handle, column, out, part))
+    return new Batch(this.#resource, 'write', items, counts).numbers(
+      (addon, handle, column, out, part) => addon.countMinAddMany(handle, column, out, part),
+    )
   }
 
   /** At least the item's count. */
   estimate(item: Item): number {
-    const { bytes, length } = encodeItem(item)
-    return this.#resource.now('read', (addon, handle) => addon.countMinEstimate(handle, bytes, length))
+    return this.#one.call(COUNT, item)
   }
 
   /** {@link estimate} for each item. */
   estimateMany(items: Items): Float64Array {
-    return new Batch(this.#resource, 'read', items).numbers((addon, handle, column, out) => addon.countMinEstimateMany(handle, column, out))
+    return new Batch(this.#resource, 'read', items).numbers((addon, handle, column, out) =>
+      addon.countMinEstimateMany(handle, column, out),
+    )
   }
 
   /**
@@ -107,7 +114,9 @@ export class CountMinSketch extends Structure {
    */
   merge(other: CountMinSketch, weight = 1): void {
     if (!Number.isSafeInteger(weight)) throw invalid('weight', 'an integer', weight)
-    this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) => addon.countMinMerge(ours, theirs, weight))
+    this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) =>
+      addon.countMinMerge(ours, theirs, weight),
+    )
   }
 
   info(): CountMinSketchInfo {

@@ -3,9 +3,16 @@ import { Resource } from '../resource.js'
 import { mergeable, Structure } from '../structure.js'
 import { Batch } from './batch.js'
 import { type DumpChunk, fromChunks, scanDump } from './dump.js'
-import { encodeItem, type Item } from './item.js'
+import { ADD, ADD_IF_ABSENT, COUNT, DELETE, HAS, type Item, ItemCaller } from './item.js'
 import type { Items } from './items.js'
-import { isRedisLayout, type Layout, readSketchOptions, SKETCH_OPTIONS, type SketchOptions, withLayout } from './options.js'
+import {
+  isRedisLayout,
+  type Layout,
+  readSketchOptions,
+  SKETCH_OPTIONS,
+  type SketchOptions,
+  withLayout,
+} from './options.js'
 
 export interface CuckooFilterOptions extends SketchOptions {
   /** Items that the first layer holds. Default 1,024. Each further layer slows every call. */
@@ -59,7 +66,15 @@ export interface CuckooFilterInfo {
 }
 
 const KIND = 'CuckooFilter'
-const KNOWN = ['capacity', 'errorRate', 'bucketSize', 'maxIterations', 'expansion', 'layout', ...SKETCH_OPTIONS] as const
+const KNOWN = [
+  'capacity',
+  'errorRate',
+  'bucketSize',
+  'maxIterations',
+  'expansion',
+  'layout',
+  ...SKETCH_OPTIONS,
+] as const
 
 function create(options: unknown): Resource {
   const given = readObject('options', options, KNOWN)
@@ -85,11 +100,13 @@ function create(options: unknown): Resource {
  */
 export class CuckooFilter extends Structure {
   readonly #resource: Resource
+  readonly #one: ItemCaller
 
   constructor(options: CuckooFilterOptions = {}) {
     const resource = options instanceof Resource ? options : create(options)
     super(resource)
     this.#resource = resource
+    this.#one = new ItemCaller(resource)
   }
 
   /** Reads what {@link toBytes} gave. */
@@ -114,26 +131,22 @@ export class CuckooFilter extends Structure {
 
   /** Adds a copy of the item. Throws `FULL`, and loses nothing, if there is no room for it. */
   add(item: Item): void {
-    const { bytes, length } = encodeItem(item)
-    this.#resource.now('write', (addon, handle) => addon.cuckooAdd(handle, bytes, length))
+    this.#one.call(ADD, item)
   }
 
   /** Adds the item unless {@link has} is true of it, and says whether it did. */
   addIfAbsent(item: Item): boolean {
-    const { bytes, length } = encodeItem(item)
-    return this.#resource.now('write', (addon, handle) => addon.cuckooAddIfAbsent(handle, bytes, length))
+    return this.#one.call(ADD_IF_ABSENT, item) === 1
   }
 
   /** Whether the item may be there. */
   has(item: Item): boolean {
-    const { bytes, length } = encodeItem(item)
-    return this.#resource.now('read', (addon, handle) => addon.cuckooHas(handle, bytes, length))
+    return this.#one.call(HAS, item) === 1
   }
 
   /** The copies of the item. It can be too high, never too low. */
   count(item: Item): number {
-    const { bytes, length } = encodeItem(item)
-    return this.#resource.now('read', (addon, handle) => addon.cuckooCount(handle, bytes, length))
+    return this.#one.call(COUNT, item)
   }
 
   /**
@@ -141,8 +154,7 @@ export class CuckooFilter extends Structure {
    * positive takes another item's fingerprint with it.
    */
   delete(item: Item): boolean {
-    const { bytes, length } = encodeItem(item)
-    return this.#resource.now('write', (addon, handle) => addon.cuckooDelete(handle, bytes, length))
+    return this.#one.call(DELETE, item) === 1
   }
 
   /**
@@ -150,23 +162,32 @@ export class CuckooFilter extends Structure {
    * `error.added` items were dealt with.
    */
   addMany(items: Items, options: { ifAbsent?: boolean | undefined } = {}): Uint8Array {
-    const ifAbsent = optionalBoolean('ifAbsent', readObject('options', options, ['ifAbsent']).ifAbsent) ?? false
-    return new Batch(this.#resource, 'write', items).flags((addon, handle, column, out) => addon.cuckooAddMany(handle, column, out, ifAbsent))
+    const ifAbsent =
+      optionalBoolean('ifAbsent', readObject('options', options, ['ifAbsent']).ifAbsent) ?? false
+    return new Batch(this.#resource, 'write', items).flags((addon, handle, column, out) =>
+      addon.cuckooAddMany(handle, column, out, ifAbsent),
+    )
   }
 
   /** {@link has} for each item, as 1 or 0. */
   hasMany(items: Items): Uint8Array {
-    return new Batch(this.#resource, 'read', items).flags((addon, handle, column, out) => addon.cuckooHasMany(handle, column, out))
+    return new Batch(this.#resource, 'read', items).flags((addon, handle, column, out) =>
+      addon.cuckooHasMany(handle, column, out),
+    )
   }
 
   /** {@link delete} for each item, as 1 or 0. */
   deleteMany(items: Items): Uint8Array {
-    return new Batch(this.#resource, 'write', items).flags((addon, handle, column, out) => addon.cuckooDeleteMany(handle, column, out))
+    return new Batch(this.#resource, 'write', items).flags((addon, handle, column, out) =>
+      addon.cuckooDeleteMany(handle, column, out),
+    )
   }
 
   /** Adds the items of a filter that has the same options. On `FULL` nothing changes. */
   merge(other: CuckooFilter): void {
-    this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) => addon.cuckooMerge(ours, theirs))
+    this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) =>
+      addon.cuckooMerge(ours, theirs),
+    )
   }
 
   /** The filter as it is now, in chunks. In the `'redis'` layout, CF.LOADCHUNK takes them. */

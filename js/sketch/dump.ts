@@ -1,7 +1,16 @@
 // Filters as the chunks of SCANDUMP and LOADCHUNK.
 
 import { Buffer } from 'node:buffer'
-import { allocate, inRow, invalid, isIterable, plainBytes, readBytes, readInteger, readObject } from '../arguments.js'
+import {
+  allocate,
+  inRow,
+  invalid,
+  isIterable,
+  plainBytes,
+  readBytes,
+  readInteger,
+  readObject,
+} from '../arguments.js'
 import { NearishError } from '../errors.js'
 import { type Kind, Resource } from '../resource.js'
 import type { Layout } from './options.js'
@@ -14,11 +23,12 @@ export interface DumpChunk {
 
 const MAX_CHUNK = 16 << 20
 const SNAPSHOT_MAGIC = Buffer.from('NEARISH\0')
+const SNAPSHOT_HEADER = 16
 
 /** The native layout has no dump of its own, so its snapshot is cut up in the same way. */
 function cutSnapshot(bytes: Uint8Array): Uint8Array[] {
-  const chunks = [bytes.subarray(0, SNAPSHOT_MAGIC.length)]
-  for (let start = SNAPSHOT_MAGIC.length; start < bytes.length; start += MAX_CHUNK) {
+  const chunks = [bytes.subarray(0, SNAPSHOT_HEADER)]
+  for (let start = SNAPSHOT_HEADER; start < bytes.length; start += MAX_CHUNK) {
     chunks.push(bytes.subarray(start, start + MAX_CHUNK))
   }
   return chunks
@@ -50,7 +60,10 @@ function readChunks(chunks: unknown): Uint8Array[] {
       const chunk = readBytes('chunk', given.chunk)
       if (read.length > 0) expected += chunk.length
       if (iterator !== expected) {
-        throw new NearishError('CORRUPT_DATA', `chunks are missing or out of order: iterator must be ${expected}, got ${iterator}`)
+        throw new NearishError(
+          'CORRUPT_DATA',
+          `chunks are missing or out of order: iterator must be ${expected}, got ${iterator}`,
+        )
       }
       read.push(chunk)
     } catch (error) {
@@ -63,8 +76,11 @@ function readChunks(chunks: unknown): Uint8Array[] {
 export function fromChunks(kind: Kind, chunks: unknown): Resource {
   const [header, ...body] = readChunks(chunks)
   if (!header) throw new NearishError('CORRUPT_DATA', 'the dump has no header')
-  if (SNAPSHOT_MAGIC.equals(header)) {
-    return Resource.fromBytes(kind, allocate('the chunks', () => Buffer.concat([header, ...body])))
+  if (SNAPSHOT_MAGIC.equals(header.subarray(0, SNAPSHOT_MAGIC.length))) {
+    return Resource.fromBytes(
+      kind,
+      allocate('the chunks', () => Buffer.concat([header, ...body])),
+    )
   }
   return new Resource(kind, (addon) => addon.filterFromDump(kind, header, body))
 }

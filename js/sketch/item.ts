@@ -1,14 +1,28 @@
-// One item as the bytes that are hashed.
+// Calls on one item. `crates/node/src/sketch/one_item.rs` is the other side.
 
 import { Buffer } from 'node:buffer'
 import { invalid, isBytes } from '../arguments.js'
+import { native } from '../native.js'
 import { writeText } from '../packer.js'
+import type { Resource } from '../resource.js'
 
 /** A string (hashed as UTF-8), bytes, or an integer. `42`, `42n` and `'42'` are one item. */
 export type Item = string | Uint8Array | number | bigint
 
-const scratch = Buffer.alloc(3072)
-const encoded: { bytes: Uint8Array; length: number } = { bytes: scratch, length: 0 }
+export const ADD = 0
+export const ADD_IF_ABSENT = 1
+export const DELETE = 2
+export const HAS = 3
+export const COUNT = 4
+
+/** The sketch's address, the operation, the item's length, and the count or answer; then the item. */
+const HEAD = 24
+const ROOM = 4096
+const mailbox = Buffer.alloc(HEAD + ROOM)
+const head = new Uint32Array(mailbox.buffer, mailbox.byteOffset, 3)
+const number = new Float64Array(mailbox.buffer, mailbox.byteOffset + 16, 1)
+/** One function for all sketches, which lets the compiler call it directly. */
+let ring: () => void
 
 export function textOrBytes(item: unknown): string | Uint8Array {
   if (typeof item === 'string' || isBytes(item)) return item
@@ -16,13 +30,46 @@ export function textOrBytes(item: unknown): string | Uint8Array {
   throw invalid('item', 'a string, a Uint8Array, a safe integer or a bigint', item)
 }
 
-/** The item is the first `length` of `bytes`, until the next call. */
-export function encodeItem(item: unknown): Readonly<typeof encoded> {
-  const value = textOrBytes(item)
-  if (typeof value === 'string' && 3 * value.length <= scratch.length) {
-    encoded.length = writeText(value, scratch, 0)
-    return encoded
+/** Says whether the item fitted. */
+function post(item: string | Uint8Array): boolean {
+  if (typeof item === 'string') {
+    if (3 * item.length > ROOM) return false
+    head[2] = writeText(item, mailbox, HEAD)
+  } else {
+    if (item.length > ROOM || item.length === 0) return false
+    mailbox.set(item, HEAD)
+    head[2] = item.length
   }
-  const bytes = typeof value === 'string' ? Buffer.from(value) : value
-  return { bytes, length: bytes.length }
+  return true
+}
+
+/** Arguments and results cost more to pass than a sketch takes to answer, so these pass none. */
+export class ItemCaller {
+  readonly #resource: Resource
+  readonly #address: number
+
+  constructor(resource: Resource) {
+    this.#resource = resource
+    this.#address = resource.now('read', (addon, handle) => addon.itemAddress(handle))
+    ring ??= native((addon) => addon.itemBell(mailbox))
+  }
+
+  call(operation: number, item: unknown, count = 1): number {
+    const value = textOrBytes(item)
+    const access = operation < HAS ? 'write' : 'read'
+    this.#resource.makeWay(access)
+    if (post(value)) {
+      head[0] = this.#address
+      head[1] = operation
+      number[0] = count
+      ring()
+      const answer = number[0]
+      if (answer >= 0) return answer
+    }
+    // The plain way, which takes items of any size and can throw.
+    const bytes = typeof value === 'string' ? Buffer.from(value) : value
+    return this.#resource.now(access, (addon, handle) =>
+      addon.itemCall(handle, operation, bytes, count),
+    )
+  }
 }

@@ -90,4 +90,3 @@ export function readItems(items: unknown): Part[] {
   // A generator may hand out one buffer again and again.
   return packAll(Array.from(items, (item) => (isBytes(item) ? new Uint8Array(item) : item)))
 }
-

@@ -149,12 +149,17 @@ export class TDigest extends Structure {
   /** The centroids that answers come from, in ascending order: a histogram of the values. */
   centroids(): { mean: number; weight: number }[] {
     const pairs = this.#resource.now('read', (addon, handle) => addon.digestCentroids(handle))
-    return Array.from({ length: pairs.length / 2 }, (_, i) => ({ mean: pairs[2 * i] as number, weight: pairs[2 * i + 1] as number }))
+    return Array.from({ length: pairs.length / 2 }, (_, i) => ({
+      mean: pairs[2 * i] as number,
+      weight: pairs[2 * i + 1] as number,
+    }))
   }
 
   /** Adds the values of a digest that has the same compression. */
   merge(other: TDigest): void {
-    this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) => addon.digestMerge(ours, theirs))
+    this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) =>
+      addon.digestMerge(ours, theirs),
+    )
   }
 
   /** Forgets all values. */
@@ -181,9 +186,12 @@ export class TDigest extends Structure {
   }
 
   #ask(question: Question, name: string, given: unknown): number | number[] {
-    const read = (value: unknown) => (name === 'rank' ? readInteger(name, value, 0) : readNumber(name, value))
+    const read = (value: unknown) =>
+      name === 'rank' ? readInteger(name, value, 0) : readNumber(name, value)
     const values = Float64Array.from(isIterable(given) ? [...given] : [given], read)
-    const answers = this.#resource.now('read', (addon, handle) => addon.digestAsk(handle, question, values))
+    const answers = this.#resource.now('read', (addon, handle) =>
+      addon.digestAsk(handle, question, values),
+    )
     return isIterable(given) ? answers : (answers[0] as number)
   }
 }

@@ -1,9 +1,15 @@
 import type { Buffer } from 'node:buffer'
-import { optionalInteger, optionalNumber, readChoice, readInteger, readObject } from '../arguments.js'
+import {
+  optionalInteger,
+  optionalNumber,
+  readChoice,
+  readInteger,
+  readObject,
+} from '../arguments.js'
 import { Resource } from '../resource.js'
 import { mergeable, Structure } from '../structure.js'
 import { Batch, type Counts } from './batch.js'
-import { encodeItem, type Item } from './item.js'
+import { ADD, COUNT, HAS, type Item, ItemCaller } from './item.js'
 import type { Items } from './items.js'
 import { readSketchOptions, SKETCH_OPTIONS, type SketchOptions } from './options.js'
 
@@ -69,12 +75,14 @@ function create(options: unknown): Resource {
  */
 export class TopK<Type extends ItemType = 'string'> extends Structure {
   readonly #resource: Resource
+  readonly #one: ItemCaller
   readonly #binary: boolean
 
   constructor(options: TopKOptions<Type>) {
     const resource = options instanceof Resource ? options : create(options)
     super(resource)
     this.#resource = resource
+    this.#one = new ItemCaller(resource)
     this.#binary = resource.now('read', (addon, handle) => addon.topInfo(handle)).binary
   }
 
@@ -91,31 +99,33 @@ export class TopK<Type extends ItemType = 'string'> extends Structure {
   /** Counts an item, and gives the one that it pushed off the list, if any. */
   add(item: Item, count = 1): Listed<Type> | null {
     readInteger('count', count, 0)
-    const { bytes, length } = encodeItem(item)
-    const pushedOff = this.#resource.now('write', (addon, handle) => addon.topAdd(handle, bytes, length, count))
-    return pushedOff && this.#decode(pushedOff)
+    if (this.#one.call(ADD, item, count) === 0) return null
+    const pushedOff = this.#resource.now('read', (addon) => addon.topPushedOff())
+    return this.#decode(pushedOff)
   }
 
   /** {@link add} for each item. */
   addMany(items: Items, counts?: Counts): void {
-    new Batch(this.#resource, 'write', items, counts).run((addon, handle, column, _, part) => addon.topAddMany(handle, column, part))
+    new Batch(this.#resource, 'write', items, counts).run((addon, handle, column, _, part) =>
+      addon.topAddMany(handle, column, part),
+    )
   }
 
   /** Whether the item is on the list. */
   has(item: Item): boolean {
-    const { bytes, length } = encodeItem(item)
-    return this.#resource.now('read', (addon, handle) => addon.topHas(handle, bytes, length))
+    return this.#one.call(HAS, item) === 1
   }
 
   /** At most the item's count. For a rare item it is often 0. */
   estimate(item: Item): number {
-    const { bytes, length } = encodeItem(item)
-    return this.#resource.now('read', (addon, handle) => addon.topEstimate(handle, bytes, length))
+    return this.#one.call(COUNT, item)
   }
 
   /** Up to k items, commonest first. */
   list(): { item: Listed<Type>; count: number }[] {
-    const { items, lengths, counts } = this.#resource.now('read', (addon, handle) => addon.topList(handle))
+    const { items, lengths, counts } = this.#resource.now('read', (addon, handle) =>
+      addon.topList(handle),
+    )
     let end = 0
     return lengths.map((length, at) => {
       end += length
@@ -125,7 +135,9 @@ export class TopK<Type extends ItemType = 'string'> extends Structure {
 
   /** Adds the counts of a top-K that has the same options. */
   merge(other: TopK<Type>): void {
-    this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) => addon.topMerge(ours, theirs))
+    this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) =>
+      addon.topMerge(ours, theirs),
+    )
   }
 
   info(): TopKInfo {

@@ -25,7 +25,9 @@ export function readValues(values: unknown): Float64Array {
     for (; row < numbers.length; row++) {
       const value: unknown = given[row]
       if (arrow && value === null) continue
-      numbers[count++] = readValue(typeof value === 'bigint' && (arrow || typed) ? Number(value) : value)
+      numbers[count++] = readValue(
+        typeof value === 'bigint' && (arrow || typed) ? Number(value) : value,
+      )
     }
   } catch (error) {
     throw inRow(error, row)

@@ -42,7 +42,9 @@ export class VectorIndex {
     const handle = native((addon) => addon.vectorCreate({ ...shape, ...tuning }))
     this.#shape = shape
     this.#handle = handle
-    this.#calls = new CallQueue('VectorIndex', () => native((addon) => addon.structureClose(handle)))
+    this.#calls = new CallQueue('VectorIndex', () =>
+      native((addon) => addon.structureClose(handle)),
+    )
   }
 
   /** The count of rows. */
