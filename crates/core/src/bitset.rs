@@ -1,11 +1,22 @@
 //! A dense set of small integers.
 
 use crate::Result;
+use crate::error::ensure;
 use crate::slab::Slab;
+use crate::snapshot::{Reader, Writer};
 
 #[derive(Default)]
 pub struct Bitset {
     words: Slab<u64>,
+}
+
+/// The places of the bits that are set, in ascending order.
+pub fn members(words: &[u64]) -> impl Iterator<Item = u32> + Clone {
+    words.iter().zip(0u32..).flat_map(|(&word, index)| {
+        let nonzero = |rest: u64| (rest != 0).then_some(rest);
+        std::iter::successors(nonzero(word), move |rest| nonzero(rest & (rest - 1)))
+            .map(move |rest| index * 64 + rest.trailing_zeros())
+    })
 }
 
 impl Bitset {
@@ -37,16 +48,12 @@ impl Bitset {
 
     /// The members in ascending order.
     pub fn iter(&self) -> impl Iterator<Item = u32> + Clone {
-        self.words.iter().zip(0u32..).flat_map(|(&word, index)| {
-            let nonzero = |rest: u64| (rest != 0).then_some(rest);
-            std::iter::successors(nonzero(word), move |rest| nonzero(rest & (rest - 1)))
-                .map(move |rest| index * 64 + rest.trailing_zeros())
-        })
+        members(&self.words)
     }
 
-    /// Gives `visit` the members in ascending order, a few hundred at a time.
+    /// Gives `visit` the members in ascending order, a hundred or two at a time.
     pub fn for_blocks(&self, mut visit: impl FnMut(&[u32])) {
-        const BLOCK: usize = 256;
+        const BLOCK: usize = 128;
         let (mut block, mut count) = ([0; BLOCK + 64], 0);
         for (&word, first) in self.words.iter().zip((0u32..).step_by(64)) {
             let mut rest = word;
@@ -70,5 +77,40 @@ impl Bitset {
 
     pub fn bytes(&self) -> usize {
         self.words.bytes()
+    }
+
+    pub fn count(&self) -> usize {
+        self.words.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    pub fn words(&self) -> &[u64] {
+        &self.words
+    }
+
+    pub fn words_mut(&mut self) -> &mut [u64] {
+        &mut self.words
+    }
+
+    /// Sets each word from itself and that of `other`, as far as both go.
+    pub fn combine(&mut self, other: &Self, with: impl Fn(u64, u64) -> u64) {
+        self.words
+            .iter_mut()
+            .zip(other.words())
+            .for_each(|(word, &other)| *word = with(*word, other));
+    }
+
+    pub fn try_clone(&self) -> Result<Self> {
+        Ok(Self { words: Slab::copy_of(&self.words)? })
+    }
+
+    /// All members must be below `end`.
+    pub fn write(&self, out: &mut Writer, end: usize) -> Result<()> {
+        out.section(&self.words[..end.div_ceil(64)])
+    }
+
+    pub fn read(input: &mut Reader, end: usize) -> Result<Self> {
+        let words = input.slab::<u64>(end.div_ceil(64))?;
+        let within = words.get(end / 64).is_none_or(|last| last >> (end % 64) == 0);
+        ensure(within, "a set has a member past its end").map(|()| Self { words })
     }
 }

@@ -1,5 +1,6 @@
 //! The one error type. Its codes are the ones that users see.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
@@ -108,4 +109,8 @@ pub fn try_copy<T: Copy>(items: &[T]) -> Result<Vec<T>> {
     let mut copy = try_with_capacity(items.len())?;
     copy.extend_from_slice(items);
     Ok(copy)
+}
+
+pub fn try_own<T: Copy>(items: Cow<[T]>) -> Result<Cow<'static, [T]>> {
+    Ok(Cow::Owned(if let Cow::Owned(items) = items { items } else { try_copy(&items)? }))
 }

@@ -17,5 +17,5 @@ mod testing;
 pub mod threads;
 pub mod vector;
 
-pub use error::{Error, ErrorCode, Result, try_copy, try_with_capacity};
-pub use packed::{Packed, PackedBuf};
+pub use error::{Error, ErrorCode, Result, try_copy, try_own, try_with_capacity};
+pub use packed::{Packed, PackedCow};

@@ -1,6 +1,8 @@
 //! A column of byte strings as bytes plus offsets, the form in which batches reach the core.
 
-use crate::{Error, Result, try_copy};
+use std::borrow::Cow;
+
+use crate::{Error, Result, try_own};
 
 /// String `i` is `bytes[offsets[i]..offsets[i + 1]]`, as in Arrow.
 #[derive(Clone, Copy)]
@@ -44,18 +46,38 @@ impl<'a> Packed<'a> {
     }
 }
 
-/// A [`Packed`] that owns its memory.
-pub struct PackedBuf {
-    bytes: Vec<u8>,
-    offsets: Vec<u32>,
+/// A [`Packed`] that may own its memory.
+pub struct PackedCow<'a> {
+    bytes: Cow<'a, [u8]>,
+    offsets: Cow<'a, [u32]>,
 }
 
-impl PackedBuf {
-    pub fn copy_of(packed: Packed) -> Result<Self> {
-        Ok(Self { bytes: try_copy(packed.bytes)?, offsets: try_copy(packed.offsets)? })
+impl<'a> From<Packed<'a>> for PackedCow<'a> {
+    fn from(Packed { bytes, offsets }: Packed<'a>) -> Self {
+        Self { bytes: bytes.into(), offsets: offsets.into() }
+    }
+}
+
+impl Default for PackedCow<'_> {
+    fn default() -> Self {
+        Self { bytes: Cow::default(), offsets: Cow::Borrowed(&[0]) }
+    }
+}
+
+impl PackedCow<'_> {
+    pub fn into_owned(self) -> Result<PackedCow<'static>> {
+        Ok(PackedCow { bytes: try_own(self.bytes)?, offsets: try_own(self.offsets)? })
     }
 
+    #[inline]
     pub fn view(&self) -> Packed<'_> {
         Packed { bytes: &self.bytes, offsets: &self.offsets }
+    }
+
+    pub fn push(&mut self, string: &[u8]) -> Result<()> {
+        let end = u32::try_from(self.bytes.len() + string.len());
+        self.offsets.to_mut().push(end.map_err(|_| Error::limit("a column must fit in 4 GiB"))?);
+        self.bytes.to_mut().extend_from_slice(string);
+        Ok(())
     }
 }

@@ -3,7 +3,7 @@
 use napi::bindgen_prelude::{BufferSlice, Uint8Array, Uint32Array};
 use napi_derive::napi;
 use nearish_core::sketch::{Batched, Items};
-use nearish_core::{Error, ErrorCode, Packed, Result};
+use nearish_core::{Error, ErrorCode, Packed, PackedCow, Result};
 
 #[napi(object, object_to_js = false)]
 pub struct ItemColumn {
@@ -18,6 +18,10 @@ pub struct ItemColumn {
 }
 
 impl ItemColumn {
+    pub(crate) fn packed(&self) -> Result<PackedCow<'_>> {
+        self.items()?.packed()
+    }
+
     pub(crate) fn items(&self) -> Result<Items<'_>> {
         let items = match (&self.offsets, self.width.unwrap_or(0)) {
             (Some(offsets), _) => Items::bytes(Packed::new(&self.values, offsets)?),

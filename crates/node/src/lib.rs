@@ -9,3 +9,8 @@ pub mod process;
 pub mod sketch;
 pub mod structure;
 pub mod vector;
+
+/// JavaScript has checked that each of these is a safe integer, and not negative.
+fn or<T: TryFrom<i64>>(given: Option<i64>, default: T) -> T {
+    given.and_then(|given| given.try_into().ok()).unwrap_or(default)
+}

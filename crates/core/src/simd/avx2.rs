@@ -7,7 +7,7 @@ use bytemuck::{cast, cast_ref};
 use super::isa::{Isa, Routine};
 use crate::slab::Line;
 
-/// Proof that the CPU has AVX2, FMA and BMI2.
+/// Proof that the CPU has AVX2, FMA, BMI2 and POPCNT.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx2(());
 
@@ -15,13 +15,14 @@ impl Avx2 {
     pub fn detect() -> Option<Self> {
         let present = is_x86_feature_detected!("avx2")
             && is_x86_feature_detected!("fma")
-            && is_x86_feature_detected!("bmi2");
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("popcnt");
         present.then_some(Self(()))
     }
 
     #[inline]
     pub fn run<R: Routine>(self, routine: R) -> R::Output {
-        #[target_feature(enable = "avx2,fma,bmi2")]
+        #[target_feature(enable = "avx2,fma,bmi2,popcnt")]
         fn enabled<R: Routine>(isa: Avx2, routine: R) -> R::Output {
             routine.run(isa)
         }
@@ -135,6 +136,20 @@ impl Isa for Avx2 {
             let both = _mm256_hadd_epi32(_mm256_hadd_epi32(a, b), _mm256_hadd_epi32(c, d));
             _mm_add_epi32(_mm256_castsi256_si128(both), _mm256_extracti128_si256(both, 1))
         })
+    }
+
+    #[inline(always)]
+    fn within(self, values: &[f64; 8], [low, high]: [f64; 2]) -> u8 {
+        let mut bits = 0;
+        for (half, values) in self.load(values).into_iter().enumerate() {
+            // SAFETY: `self` proves AVX.
+            bits |= unsafe {
+                let above = _mm256_cmp_pd(values, _mm256_set1_pd(low), _CMP_GE_OQ);
+                let below = _mm256_cmp_pd(values, _mm256_set1_pd(high), _CMP_LE_OQ);
+                _mm256_movemask_pd(_mm256_and_pd(above, below)) << (4 * half)
+            };
+        }
+        bits as u8
     }
 
     #[inline(always)]

@@ -25,6 +25,12 @@ pub trait Isa: Copy {
     /// The totals of four sets of sums, which cost little more than one.
     fn totals(self, sums: [Self::Sums; 4]) -> [i32; 4];
 
+    /// A bit for each value, set if it is from `low` to `high`. NaN is not.
+    #[inline(always)]
+    fn within(self, values: &[f64; 8], [low, high]: [f64; 2]) -> u8 {
+        (0..8).fold(0, |bits, at| bits | u8::from((values[at] >= low) & (values[at] <= high)) << at)
+    }
+
     /// Whether each word of `block` has the bit that its six bits of `picks` name.
     #[inline(always)]
     fn has_bits(self, block: &[u64; 8], picks: u64) -> bool {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::hash::Hash;
-use crate::{Error, Packed, Result};
+use crate::{Error, Packed, PackedCow, Result};
 
 #[derive(Clone, Copy)]
 enum Values<'a> {
@@ -83,6 +83,15 @@ impl<'a> Items<'a> {
 
     pub fn is_empty(&self) -> bool {
         self.len == 0
+    }
+
+    /// The items as byte strings, nulls or not.
+    pub fn packed(&self) -> Result<PackedCow<'a>> {
+        if let Values::Bytes(packed) = self.values {
+            return Ok(packed.into());
+        }
+        let (mut packed, mut digits) = (PackedCow::default(), itoa::Buffer::new());
+        (0..self.len).try_for_each(|row| packed.push(self.get(row, &mut digits))).map(|()| packed)
     }
 
     #[inline(always)]

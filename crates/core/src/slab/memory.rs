@@ -24,10 +24,6 @@ pub enum Memory {
     File(#[expect(dead_code, reason = "keeps the mapping alive")] Arc<Mmap>),
 }
 
-fn is_huge(mapped: usize) -> bool {
-    cfg!(target_os = "linux") && mapped >= HUGE_FROM
-}
-
 impl Memory {
     fn owned(&mut self) -> &mut [u8] {
         match self {
@@ -54,18 +50,6 @@ impl Memory {
         Ok(NonNull::from(self.owned()).cast())
     }
 
-    /// How much is resident when the first `used` bytes have been written.
-    pub fn resident(&self, used: usize) -> usize {
-        match self {
-            Self::Heap(lines) => lines.len() * LINE,
-            Self::Pages(pages) if is_huge(pages.len()) => {
-                used.next_multiple_of(HUGE_PAGE).min(pages.len())
-            }
-            Self::Pages(_) => used.next_multiple_of(LINE),
-            Self::File(_) => 0,
-        }
-    }
-
     fn grow(&mut self, bytes: usize, used: usize) -> Result<()> {
         let refused = || Error::out_of_memory(bytes);
         let bytes = bytes.checked_next_multiple_of(LINE).ok_or_else(refused)?;
@@ -85,7 +69,7 @@ impl Memory {
             }
             let pages = MmapMut::map_anon(bytes).map_err(|_| refused())?;
             #[cfg(target_os = "linux")]
-            if is_huge(bytes) {
+            if bytes >= HUGE_FROM {
                 // Only a hint: a kernel without huge pages refuses it, and all still works.
                 let _ = pages.advise(memmap2::Advice::HugePage);
             }

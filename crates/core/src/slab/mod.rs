@@ -72,9 +72,9 @@ impl<T: Pod> Slab<T> {
         Ok(())
     }
 
-    /// Bytes of the process's own memory in use. A mapped file takes none.
+    /// Bytes of the process's own memory in use. Spare pages are untouched, and a file takes none.
     pub fn bytes(&self) -> usize {
-        self.memory.resident(self.len * size_of::<T>())
+        if matches!(self.memory, Memory::File(_)) { 0 } else { self.len * size_of::<T>() }
     }
 }
 

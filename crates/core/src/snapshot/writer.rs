@@ -34,15 +34,25 @@ impl<'a> Writer<'a> {
     }
 
     pub fn section<T: Pod>(&mut self, items: &[T]) -> Result<()> {
-        let bytes: &[u8] = bytemuck::cast_slice(items);
-        self.put(&(bytes.len() as u64).to_le_bytes())?;
-        self.put(&[0; LINE][..padding(self.position, bytes.len())])?;
+        self.gather(size_of_val(items), bytemuck::cast_slice::<T, u8>(items).chunks(PIECE))
+    }
+
+    /// One section from `pieces` that have `len` bytes in all.
+    pub fn gather(
+        &mut self,
+        len: usize,
+        pieces: impl Iterator<Item = impl AsRef<[u8]>>,
+    ) -> Result<()> {
+        self.put(&(len as u64).to_le_bytes())?;
+        self.put(&[0; LINE][..padding(self.position, len)])?;
         let mut hasher = Xxh3::with_seed(self.checksum);
-        for piece in bytes.chunks(PIECE) {
-            if self.sink.is_some() {
-                hasher.update(piece);
+        if self.sink.is_none() {
+            self.position += len;
+        } else {
+            for piece in pieces {
+                hasher.update(piece.as_ref());
+                self.put(piece.as_ref())?;
             }
-            self.put(piece)?;
         }
         self.put(&[0; 8][..padding(self.position, 0)])?;
         self.checksum = hasher.digest();

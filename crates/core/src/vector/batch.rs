@@ -1,67 +1,183 @@
 //! Rows and queries on their way in. They are checked whole before any is used, so a batch with a
 //! bad row changes nothing.
 
-use super::options::{IndexOptions, MAX_KEY_BYTES, Metric};
-use crate::{Error, ErrorCode, Packed, Result};
+use std::borrow::Cow;
+use std::ops::Range;
 
-/// Rows as columns: vector `i` belongs to key `i`.
-#[derive(Clone, Copy)]
+use super::options::{
+    Element, Field, FieldKind, IndexOptions, MAX_KEY_BYTES, MAX_METADATA_BYTES, MAX_TAG_BYTES,
+    MAX_TAGS_PER_ROW, Metric,
+};
+use crate::{Error, ErrorCode, Packed, PackedCow, Result, try_own};
+
+/// One field of each row.
+pub enum FieldValues<'a> {
+    /// NaN where a row has none.
+    Numbers(Cow<'a, [f64]>),
+    /// Row `i` has the tags from `starts[i]` to `starts[i + 1]`.
+    Tags { tags: PackedCow<'a>, starts: Cow<'a, [u32]> },
+}
+
+/// Rows as columns. Metadata and sort keys are empty where a row has none.
 pub struct Rows<'a> {
-    pub keys: Packed<'a>,
-    pub vectors: &'a [f32],
+    pub keys: PackedCow<'a>,
+    pub vectors: Cow<'a, [f32]>,
+    pub metadata: Option<PackedCow<'a>>,
+    pub sort_keys: Option<PackedCow<'a>>,
+    /// One for each of the index's fields, or none at all.
+    pub fields: Vec<FieldValues<'a>>,
+}
+
+pub(super) fn tag_range(starts: &[u32], rows: Range<usize>) -> Range<usize> {
+    starts[rows.start] as usize..starts[rows.end] as usize
+}
+
+impl FieldValues<'_> {
+    fn into_owned(self) -> Result<FieldValues<'static>> {
+        Ok(match self {
+            Self::Numbers(numbers) => FieldValues::Numbers(try_own(numbers)?),
+            Self::Tags { tags, starts } => {
+                FieldValues::Tags { tags: tags.into_owned()?, starts: try_own(starts)? }
+            }
+        })
+    }
+
+    fn check(&self, field: &Field, count: usize) -> Result<()> {
+        match (self, field.kind) {
+            (Self::Numbers(numbers), FieldKind::Number) if numbers.len() == count => Ok(()),
+            (Self::Tags { tags, starts }, FieldKind::Tag)
+                if starts.len() == count + 1
+                    && starts.is_sorted()
+                    && starts[count] as usize <= tags.view().len() =>
+            {
+                each_row(count, |row| {
+                    let mut tags = tags.view().range(tag_range(starts, row..row + 1));
+                    if tags.len() <= MAX_TAGS_PER_ROW && tags.all(|tag| tag.len() <= MAX_TAG_BYTES)
+                    {
+                        return Ok(());
+                    }
+                    Err(Error::limit(format!(
+                        "the field {:?} takes at most {MAX_TAGS_PER_ROW} tags of {MAX_TAG_BYTES} bytes",
+                        field.name
+                    )))
+                })
+            }
+            _ => Err(misshapen()),
+        }
+    }
+}
+
+fn misshapen() -> Error {
+    Error::invalid("a column does not match its batch")
 }
 
 impl Rows<'_> {
+    pub fn count(&self) -> usize {
+        self.keys.view().len()
+    }
+
+    pub fn into_owned(self) -> Result<Rows<'static>> {
+        Ok(Rows {
+            keys: self.keys.into_owned()?,
+            vectors: try_own(self.vectors)?,
+            metadata: self.metadata.map(PackedCow::into_owned).transpose()?,
+            sort_keys: self.sort_keys.map(PackedCow::into_owned).transpose()?,
+            fields: self.fields.into_iter().map(FieldValues::into_owned).collect::<Result<_>>()?,
+        })
+    }
+
     pub fn check(&self, options: &IndexOptions) -> Result<()> {
-        let (count, dim) = (self.keys.len(), options.dim);
-        if self.vectors.len() != count * dim {
-            return Err(ErrorCode::DimensionMismatch.error(format!(
-                "vectors must hold {count} × {dim} = {} values, got {}",
-                count * dim,
-                self.vectors.len()
-            )));
+        let (count, length, keys) = (self.count(), options.length(), self.keys.view());
+        if self.vectors.len() != count * length {
+            let (wanted, got) = (count * length, self.vectors.len());
+            let message =
+                format!("vectors must hold {count} × {length} = {wanted} values, got {got}");
+            return Err(ErrorCode::DimensionMismatch.error(message));
         }
-        if let Some((row, key)) =
-            self.keys.iter().enumerate().find(|(_, key)| key.len() > MAX_KEY_BYTES)
-        {
-            let message = format!("key must be at most {MAX_KEY_BYTES} bytes, got {}", key.len());
-            return Err(in_row(Error::limit(message), row, count));
+        check_sizes("key", keys, count, MAX_KEY_BYTES)?;
+        each_row(count, |row| match options.key_type.admits(keys.get(row)) {
+            true => Ok(()),
+            false => Err(Error::invalid(format!("key must be {}", options.key_type.description()))),
+        })?;
+        for (name, column, most) in [
+            ("metadata", &self.metadata, MAX_METADATA_BYTES),
+            ("sortKey", &self.sort_keys, MAX_KEY_BYTES),
+        ] {
+            column
+                .as_ref()
+                .map_or(Ok(()), |column| check_sizes(name, column.view(), count, most))?;
         }
-        check_vectors("vector", self.vectors, options)
+        if !self.fields.is_empty() && self.fields.len() != options.fields.len() {
+            return Err(misshapen());
+        }
+        self.fields
+            .iter()
+            .zip(&options.fields)
+            .try_for_each(|(values, field)| values.check(field, count))?;
+        check_vectors("vector", &self.vectors, length, options.metric, options.element)
     }
 }
 
-/// Checks vectors that lie end to end.
-pub fn check_vectors(name: &str, vectors: &[f32], options: &IndexOptions) -> Result<()> {
-    let dim = options.dim;
-    if !vectors.len().is_multiple_of(dim) {
-        let message = format!("{name} values must come in rows of {dim}, got {}", vectors.len());
+fn check_sizes(name: &str, column: Packed, count: usize, most: usize) -> Result<()> {
+    if column.len() != count {
+        return Err(misshapen());
+    }
+    each_row(count, |row| match column.get(row).len() {
+        len if len <= most => Ok(()),
+        len => Err(Error::limit(format!("{name} must be at most {most} bytes, got {len}"))),
+    })
+}
+
+/// Checks vectors that lie end to end, and that will be kept as `element`s.
+pub fn check_vectors(
+    name: &str,
+    vectors: &[f32],
+    length: usize,
+    metric: Metric,
+    element: Element,
+) -> Result<()> {
+    if !vectors.len().is_multiple_of(length) {
+        let message = format!("{name} values must come in rows of {length}, got {}", vectors.len());
         return Err(ErrorCode::DimensionMismatch.error(message));
     }
-    for (row, vector) in vectors.chunks_exact(dim).enumerate() {
-        check_vector(name, vector, options.metric)
-            .map_err(|error| in_row(error, row, vectors.len() / dim))?;
-    }
-    Ok(())
+    each_row(vectors.len() / length, |row| {
+        check_vector(name, &vectors[row * length..][..length], metric, element)
+    })
 }
 
-fn check_vector(name: &str, vector: &[f32], metric: Metric) -> Result<()> {
+fn check_vector(name: &str, vector: &[f32], metric: Metric, element: Element) -> Result<()> {
     // Magnitudes order like their bits, with NaN above infinity, and this maximum vectorises.
-    let peak = vector.iter().fold(0, |peak, value| peak.max(value.abs().to_bits() as i32));
-    if peak >= f32::INFINITY.to_bits() as i32
-        && let Some(at) = vector.iter().position(|value| !value.is_finite())
+    let peak = f32::from_bits(
+        vector.iter().fold(0, |peak, value| peak.max(value.abs().to_bits() as i32)) as u32,
+    );
+    let (fits, expected, vanishing): (fn(f32) -> bool, _, _) = match element {
+        _ if metric == Metric::Hamming => (|value| f32::from(value as u8) == value, "a byte", 0.0),
+        Element::F16 => {
+            (|value| value.abs() < 65_520.0, "within ±65504 for f16 storage", 2f32.powi(-25))
+        }
+        _ => (f32::is_finite, "a finite number", 0.0),
+    };
+    if (metric == Metric::Hamming || !fits(peak))
+        && let Some(at) = vector.iter().position(|&value| !fits(value))
     {
         let got = vector[at].to_string().replace("inf", "Infinity");
-        return Err(Error::invalid(format!("{name}[{at}] must be a finite number, got {got}")));
+        return Err(Error::invalid(format!("{name}[{at}] must be {expected}, got {got}")));
     }
-    if peak == 0 && metric == Metric::Cosine {
+    if peak <= vanishing && metric == Metric::Cosine {
+        let got =
+            if peak == 0.0 { "all zeros" } else { "values that f16 storage rounds to all zeros" };
         return Err(Error::invalid(format!(
-            "{name} must have a direction under cosine, got all zeros"
+            "{name} must have a direction under cosine, got {got}"
         )));
     }
     Ok(())
 }
 
-fn in_row(error: Error, row: usize, count: usize) -> Error {
-    if count == 1 { error } else { error.code.error(format!("row {row}: {error}")) }
+/// Names the row that fails, if there are several.
+#[inline]
+fn each_row(count: usize, check: impl Fn(usize) -> Result<()>) -> Result<()> {
+    let in_row = |error: Error, row| {
+        if count == 1 { error } else { error.code.error(format!("row {row}: {error}")) }
+    };
+    (0..count).try_for_each(|row| check(row).map_err(|error| in_row(error, row)))
 }

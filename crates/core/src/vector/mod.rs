@@ -4,8 +4,11 @@ mod batch;
 mod blobs;
 mod codes;
 mod distance;
+mod fields;
+mod filter;
 mod hnsw;
 mod index;
+mod ivf;
 mod keys;
 mod options;
 mod scan;
@@ -14,7 +17,11 @@ mod space;
 mod storage;
 mod upkeep;
 
-pub use batch::Rows;
+pub use batch::{FieldValues, Rows};
+pub use filter::{Filter, Schema, Syntax};
 pub use index::{Memory, VectorIndex};
-pub use options::{Ef, IndexOptions, Metric, SearchOptions};
+pub use options::{
+    Algorithm, Choice, Effort, Element, Field, FieldKind, IndexOptions, KeyType, Metric,
+    SearchOptions,
+};
 pub use slot::{Hit, Slot};

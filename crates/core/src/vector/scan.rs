@@ -1,26 +1,58 @@
-//! Exact search: every row is scored.
+//! Exact search: rows are scored one after another, and the best are kept.
 
-use super::slot::Hit;
-use super::space::{Precision, Probe, Space, Target};
+use super::options::Metric;
+use super::slot::{Hit, Slot};
+use super::storage::{ExactQuery, Measure, Storage};
 use crate::bitset::Bitset;
 
-/// The `k` of `rows` that are nearest to `query`, nearest first.
-pub fn scan(space: &Space, query: &[f32], rows: &Bitset, k: usize) -> Vec<Hit> {
-    let mut probe = Probe::default();
-    space.aim(&mut probe, Target::Query(query), Precision::Exact);
-    let (mut distances, mut best) = (Vec::new(), Vec::new());
-    let mut bar = f64::INFINITY;
-    rows.for_blocks(|slots| {
-        distances.resize(slots.len(), 0.0);
-        space.scores(&probe, slots, &mut distances);
-        best.extend(Hit::zip(slots, &distances).filter(|hit| hit.distance < bar));
+/// The `k` nearest to one query, of the rows that it has been shown.
+pub struct Nearest<'a> {
+    storage: &'a Storage,
+    query: ExactQuery,
+    k: usize,
+    best: Vec<Hit>,
+    /// What a row must not exceed to be worth keeping.
+    bar: f64,
+    distances: Vec<f64>,
+}
+
+impl<'a> Nearest<'a> {
+    /// `k` must be 1 or more.
+    pub fn new(storage: &'a Storage, vector: &[f32], metric: Metric, k: usize) -> Self {
+        let mut query = ExactQuery::default();
+        storage.prepare(&mut query, vector, Measure::Metric(metric));
+        Self { storage, query, k, best: Vec::new(), bar: f64::INFINITY, distances: Vec::new() }
+    }
+
+    pub fn meet(&mut self, slots: &[Slot]) {
+        self.distances.resize(slots.len(), 0.0);
+        self.storage.distances(&self.query, slots, &mut self.distances);
+        self.best.extend(Hit::zip(slots, &self.distances).filter(|hit| hit.distance <= self.bar));
         // Cutting back only when twice too long makes each cut cost a constant per row.
-        if best.len() / 2 >= k.max(1) {
-            bar = best.select_nth_unstable_by(k - 1, Hit::order).1.distance;
-            best.truncate(k);
+        if self.best.len() / 2 >= self.k {
+            self.bar = self.best.select_nth_unstable_by(self.k - 1, Hit::order).1.distance;
+            self.best.truncate(self.k);
         }
-    });
-    best.sort_unstable_by(Hit::order);
-    best.truncate(k);
-    best
+    }
+
+    /// Nearest first.
+    pub fn hits(&mut self) -> &[Hit] {
+        self.best.sort_unstable_by(Hit::order);
+        self.best.truncate(self.k);
+        &self.best
+    }
+}
+
+/// The `k` of `rows` that are nearest to each of `queries`. Each block of rows is read from memory
+/// once for them all.
+pub fn scan<'q>(
+    storage: &Storage,
+    queries: impl Iterator<Item = &'q [f32]>,
+    metric: Metric,
+    rows: &Bitset,
+    k: usize,
+) -> Vec<Vec<Hit>> {
+    let mut searches = Vec::from_iter(queries.map(|query| Nearest::new(storage, query, metric, k)));
+    rows.for_blocks(|slots| searches.iter_mut().for_each(|nearest| nearest.meet(slots)));
+    searches.iter_mut().map(|nearest| nearest.hits().to_vec()).collect()
 }

@@ -1,7 +1,18 @@
 //! A row's number in every column. Slots are dense, so a set of rows is a bitset, and a deleted
 //! row's slot goes to the next new one.
 
+use crate::bitset::Bitset;
+
 pub type Slot = u32;
+
+/// The rows that a search may give.
+#[derive(Clone, Copy)]
+pub struct Admitted<'a> {
+    pub rows: &'a Bitset,
+    pub count: usize,
+    /// The count of all rows.
+    pub of: usize,
+}
 
 /// A row and its distance from something.
 #[derive(Clone, Copy, Debug, PartialEq)]

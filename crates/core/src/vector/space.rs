@@ -6,11 +6,15 @@ use super::slot::{Hit, Slot};
 use super::storage::{ExactQuery, Measure, Storage};
 use crate::Result;
 use crate::simd::Kernel;
+use crate::snapshot::{Reader, Writer};
+
+/// How many scores the noise is judged by.
+pub const NOISE_SAMPLE: usize = 5;
 
 pub struct Space {
     pub metric: Metric,
     pub storage: Storage,
-    /// Absent where vectors are as small as codes.
+    /// Absent where there is no graph to walk, or vectors are as small as codes.
     pub codes: Option<Codes>,
 }
 
@@ -35,6 +39,7 @@ pub struct Probe {
     coded: CodedQuery,
     exact: ExactQuery,
     on_codes: bool,
+    unpacked: Vec<f32>,
 }
 
 impl Probe {
@@ -47,7 +52,7 @@ impl Space {
     pub fn new(options: &IndexOptions, kernel: Kernel) -> Self {
         Self {
             metric: options.metric,
-            storage: Storage::new(options.dim, kernel),
+            storage: Storage::new(options.length(), options.element, kernel),
             codes: Codes::new(options, kernel),
         }
     }
@@ -65,7 +70,10 @@ impl Space {
                 codes.prepare(&mut probe.coded, Source::Query(vector));
             }
             (Some(codes), Target::Row(slot)) => {
-                codes.prepare(&mut probe.coded, Source::Row(self.storage.get(slot)));
+                codes.prepare(
+                    &mut probe.coded,
+                    Source::Row(self.storage.get(slot, &mut probe.unpacked)),
+                );
             }
             (Some(codes), Target::Neighbour(slot)) => {
                 codes.prepare(&mut probe.coded, Source::Code(slot));
@@ -75,7 +83,11 @@ impl Space {
             }
             (None, Target::Row(slot) | Target::Neighbour(slot)) => {
                 let measure = Measure::between_rows(self.metric);
-                self.storage.prepare(&mut probe.exact, self.storage.get(slot), measure);
+                self.storage.prepare(
+                    &mut probe.exact,
+                    self.storage.get(slot, &mut probe.unpacked),
+                    measure,
+                );
             }
         }
     }
@@ -107,10 +119,9 @@ impl Space {
     }
 
     /// The typical deviation among `hits`: a median, since one may be vastly larger than the rest.
-    pub fn noise(&self, probe: &Probe, hits: impl ExactSizeIterator<Item = Hit>) -> f64 {
-        let mut sample = [0.0; 5];
-        let step = hits.len().div_ceil(sample.len()).max(1);
-        let deviations = hits.step_by(step).map(|hit| self.deviation(probe, hit));
+    pub fn noise(&self, probe: &Probe, hits: impl Iterator<Item = Hit>) -> f64 {
+        let mut sample = [0.0; NOISE_SAMPLE];
+        let deviations = hits.map(|hit| self.deviation(probe, hit));
         let count = sample.iter_mut().zip(deviations).map(|(slot, value)| *slot = value).count();
         sample[..count].sort_unstable_by(f64::total_cmp);
         sample[count / 2]
@@ -120,5 +131,23 @@ impl Space {
     pub fn contrast(&self, probe: &Probe, near: f64, far: f64) -> f64 {
         let zero = if self.metric == Metric::Ip && probe.on_codes { 1.0 } else { 0.0 };
         (far - near) / (near - zero).abs()
+    }
+
+    /// Leaves nothing of a deleted row for a snapshot to keep.
+    pub fn erase(&mut self, slot: Slot) {
+        self.storage.raw_mut(slot).fill(0);
+        if let Some(codes) = &mut self.codes {
+            codes.erase(slot);
+        }
+    }
+
+    pub fn write(&self, out: &mut Writer, slots: usize) -> Result<()> {
+        self.storage.write(out, slots)?;
+        self.codes.as_ref().map_or(Ok(()), |codes| codes.write(out, slots))
+    }
+
+    pub fn read(&mut self, input: &mut Reader, slots: usize) -> Result<()> {
+        self.storage.read(input, slots)?;
+        self.codes.as_mut().map_or(Ok(()), |codes| codes.read(input, slots))
     }
 }

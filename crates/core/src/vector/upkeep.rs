@@ -1,6 +1,8 @@
-//! When to refit the codes to the data, and to how many bits.
+//! When to fit the codes or the centres to the data again, and codes to how many bits.
 
 use super::codes::Width;
+use crate::Result;
+use crate::snapshot::{Reader, Writer};
 
 /// Below this many rows everything is in cache, and smaller codes would gain nothing.
 const FOUR_BITS_FROM: usize = 2048;
@@ -33,5 +35,18 @@ impl Upkeep {
         let roomy = rows >= FOUR_BITS_FROM && self.strained * 4 < self.linked;
         *self = Self { rows_at_last: rows, ..Self::default() };
         Some(if roomy { Width::Four } else { Width::Eight })
+    }
+
+    pub fn write(&self, out: &mut Writer) -> Result<()> {
+        out.section(
+            &[self.rows_at_last, self.written, self.linked, self.strained]
+                .map(|count| count as u64),
+        )
+    }
+
+    pub fn read(input: &mut Reader) -> Result<Self> {
+        let [rows_at_last, written, linked, strained] =
+            input.words()?.map(|count| count as u32 as usize);
+        Ok(Self { rows_at_last, written, linked, strained })
     }
 }

@@ -4,10 +4,11 @@ use napi_derive::napi;
 use nearish_core::sketch::{BloomFilter, BloomOptions, Layout};
 use nearish_core::snapshot::Structure;
 
-use super::{layout, or};
+use super::layout;
 use crate::error::{Result, reading, throwing, writing};
 use crate::handle::Handle;
 use crate::items::{ItemColumn, Stop, answers, stop};
+use crate::or;
 
 #[napi(object, object_to_js = false)]
 pub struct BloomGiven {

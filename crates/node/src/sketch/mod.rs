@@ -13,8 +13,3 @@ use nearish_core::sketch::Layout;
 fn layout(redis: bool) -> Layout {
     if redis { Layout::Redis } else { Layout::Native }
 }
-
-/// JavaScript has checked that each of these is a safe integer, and not negative.
-fn or<T: TryFrom<i64>>(given: Option<i64>, default: T) -> T {
-    given.and_then(|given| given.try_into().ok()).unwrap_or(default)
-}

@@ -5,9 +5,9 @@ use nearish_core::ErrorCode;
 use nearish_core::sketch::{TDigest, TDigestOptions};
 use nearish_core::snapshot::Structure;
 
-use super::or;
 use crate::error::{Result, reading, throwing, writing};
 use crate::handle::Handle;
+use crate::or;
 
 #[napi(object, object_from_js = false)]
 pub struct DigestInfo {

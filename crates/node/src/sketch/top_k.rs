@@ -4,10 +4,10 @@ use napi_derive::napi;
 use nearish_core::sketch::{TopK, TopKOptions};
 use nearish_core::snapshot::Structure;
 
-use super::or;
 use crate::error::{Result, reading, throwing, writing};
 use crate::handle::Handle;
 use crate::items::{self, ItemColumn, Stop, stop};
+use crate::or;
 
 #[napi(object, object_to_js = false)]
 pub struct TopGiven {

@@ -1,9 +1,9 @@
-//! Search results as bytes, from which JavaScript builds its objects far faster than native code
-//! could. `js/vector/hits.ts` reads them.
+//! Rows as bytes, from which JavaScript builds its objects far faster than native code could.
+//! `js/vector/hits.ts` reads them.
 //!
 //! For each query, little-endian: the count of hits (u32), the size of their keys (u32), the keys
-//! end to end, and then for each hit its distance (f64), the size of its key (u32) and, if asked
-//! for, its vector (f32 each).
+//! end to end, and then for each hit its distance (f64), the size of its key (u32) and the parts
+//! asked for: its vector (f32 each), and its metadata and sort key, each after its size (u32).
 
 use napi::bindgen_prelude::{Buffer, BufferSlice};
 use nearish_core::vector::{Hit, VectorIndex};
@@ -12,15 +12,21 @@ use nearish_core::{Error, ErrorCode, Result};
 /// The largest buffer that every runtime takes.
 const MAX_BYTES: usize = i32::MAX as usize;
 
-pub fn write(
-    index: &VectorIndex,
-    hits: &[Hit],
-    with_vectors: bool,
-    out: &mut Vec<u8>,
-) -> Result<()> {
+/// What is wanted besides keys and distances, as bits.
+pub type Parts = u32;
+pub const VECTOR: Parts = 1;
+pub const METADATA: Parts = 2;
+pub const SORT_KEY: Parts = 4;
+
+pub fn write(index: &VectorIndex, hits: &[Hit], parts: Parts, out: &mut Vec<u8>) -> Result<()> {
+    let blobs = |hit: &Hit| {
+        let metadata = (parts & METADATA != 0).then(|| index.metadata(hit.slot));
+        metadata.into_iter().chain((parts & SORT_KEY != 0).then(|| index.sort_key(hit.slot)))
+    };
     let key_bytes: usize = hits.iter().map(|hit| index.key(hit.slot).len()).sum();
-    let vector_bytes = if with_vectors { 4 * index.options().dim } else { 0 };
-    let added = 8 + key_bytes + hits.len() * (12 + vector_bytes);
+    let blob_bytes: usize = hits.iter().flat_map(blobs).map(|blob| 4 + blob.len()).sum();
+    let vector_bytes = if parts & VECTOR != 0 { 4 * index.options().length() } else { 0 };
+    let added = 8 + key_bytes + blob_bytes + hits.len() * (12 + vector_bytes);
     if out.len() + added > MAX_BYTES {
         let message = "the results of one call must fit in 2 GiB: use a smaller k or fewer queries";
         return Err(ErrorCode::LimitExceeded.error(message));
@@ -29,11 +35,16 @@ pub fn write(
     out.extend((hits.len() as u32).to_le_bytes());
     out.extend((key_bytes as u32).to_le_bytes());
     hits.iter().for_each(|hit| out.extend_from_slice(index.key(hit.slot)));
+    let mut buffer = Vec::new();
     for hit in hits {
         out.extend(hit.distance.to_le_bytes());
         out.extend((index.key(hit.slot).len() as u32).to_le_bytes());
-        if with_vectors {
-            out.extend_from_slice(bytemuck::cast_slice(index.vector(hit.slot)));
+        if vector_bytes > 0 {
+            out.extend_from_slice(bytemuck::cast_slice(index.vector(hit.slot, &mut buffer)));
+        }
+        for blob in blobs(hit) {
+            out.extend((blob.len() as u32).to_le_bytes());
+            out.extend_from_slice(blob);
         }
     }
     Ok(())

@@ -3,47 +3,77 @@
 use napi::Env;
 use napi::bindgen_prelude::{Buffer, BufferSlice, External};
 use napi_derive::napi;
-use nearish_core::vector::{Ef, Hit, IndexOptions, VectorIndex};
+use nearish_core::vector::{Choice, Effort, Field, Hit, IndexOptions, VectorIndex};
 
 use super::hits;
-use crate::error::{Result, throwing};
+use crate::error::{Result, reading, throwing, writing};
 use crate::handle::Handle;
-use nearish_core::snapshot::Structure;
+use crate::or;
 
-#[napi(object, object_to_js = false)]
+/// Choices go by their numbers, and an effort of 0 is automatic.
+#[napi(object)]
 pub struct VectorOptions {
     pub dim: i64,
-    pub metric: String,
+    pub metric: u32,
+    pub algorithm: u32,
+    pub storage: u32,
+    pub key_type: u32,
+    pub field_names: Vec<String>,
+    pub field_kinds: Vec<u32>,
     pub m: Option<i64>,
     pub ef_construction: Option<i64>,
-    pub ef: Option<i64>,
+    pub ef: i64,
+    pub lists: i64,
+    pub probes: i64,
     pub seed: Option<i64>,
 }
 
 #[napi(object, object_from_js = false)]
-pub struct VectorInfo {
-    pub m: u32,
-    pub ef_construction: u32,
-    pub ef: Option<u32>,
-    pub seed: i64,
-    pub size: i64,
-    pub bytes: i64,
+pub struct VectorMemory {
+    pub vectors: f64,
+    pub codes: f64,
+    pub graph: f64,
+    pub keys: f64,
+    pub tags: f64,
+    pub numbers: f64,
+    pub metadata: f64,
+    pub reclaimable: f64,
+}
+
+#[napi(object, object_from_js = false)]
+pub struct VectorState {
+    pub size: f64,
+    pub bytes: f64,
+    pub memory: VectorMemory,
     pub kernel: &'static str,
-    pub code_bits: u32,
+    pub code_bits: Option<u32>,
+    pub trained_lists: u32,
+    pub mapped: bool,
 }
 
 #[napi(catch_unwind)]
 pub fn vector_create(env: Env, given: VectorOptions) -> Result<External<Handle>> {
     throwing(|| {
         let defaults = IndexOptions::new(given.dim as usize);
+        let field =
+            |(name, kind): (String, u32)| Ok(Field { name, kind: Choice::numbered(kind.into())? });
         let options = IndexOptions {
-            metric: given.metric.parse()?,
-            m: given.m.map_or(defaults.m, |m| m as usize),
-            ef_construction: given
-                .ef_construction
-                .map_or(defaults.ef_construction, |ef| ef as usize),
-            ef: given.ef.map_or(Ef::Auto, |ef| Ef::Fixed(ef as usize)),
-            seed: given.seed.map_or(defaults.seed, |seed| seed as u64),
+            metric: Choice::numbered(given.metric.into())?,
+            algorithm: Choice::numbered(given.algorithm.into())?,
+            element: Choice::numbered(given.storage.into())?,
+            key_type: Choice::numbered(given.key_type.into())?,
+            fields: given
+                .field_names
+                .into_iter()
+                .zip(given.field_kinds)
+                .map(field)
+                .collect::<nearish_core::Result<_>>()?,
+            m: or(given.m, defaults.m),
+            ef_construction: or(given.ef_construction, defaults.ef_construction),
+            ef: Effort::numbered(given.ef as usize),
+            lists: (given.lists > 0).then_some(given.lists as usize),
+            probes: Effort::numbered(given.probes as usize),
+            seed: or(given.seed, defaults.seed),
             ..defaults
         };
         Ok(Handle::holding(env, VectorIndex::new(options)?))
@@ -51,37 +81,72 @@ pub fn vector_create(env: Env, given: VectorOptions) -> Result<External<Handle>>
 }
 
 #[napi(catch_unwind)]
-pub fn vector_info(index: &External<Handle>) -> Result<VectorInfo> {
-    throwing(|| {
-        index.read(|index: &VectorIndex| {
-            let options = index.options();
-            Ok(VectorInfo {
-                m: options.m as u32,
-                ef_construction: options.ef_construction as u32,
-                ef: if let Ef::Fixed(width) = options.ef { Some(width as u32) } else { None },
-                seed: options.seed as i64,
-                size: index.len() as i64,
-                bytes: index.bytes() as i64,
-                kernel: index.kernel_name(),
-                code_bits: index.code_bits(),
-            })
+pub fn vector_options(index: &External<Handle>) -> Result<VectorOptions> {
+    reading(index, |index: &VectorIndex| {
+        let options = index.options();
+        Ok(VectorOptions {
+            dim: options.dim as i64,
+            metric: options.metric as u32,
+            algorithm: options.algorithm as u32,
+            storage: options.element as u32,
+            key_type: options.key_type as u32,
+            field_names: options.fields.iter().map(|field| field.name.clone()).collect(),
+            field_kinds: options.fields.iter().map(|field| field.kind as u32).collect(),
+            m: Some(options.m as i64),
+            ef_construction: Some(options.ef_construction as i64),
+            ef: options.ef.fixed().unwrap_or(0) as i64,
+            lists: options.lists.unwrap_or(0) as i64,
+            probes: options.probes.fixed().unwrap_or(0) as i64,
+            seed: Some(options.seed as i64),
+        })
+    })
+}
+
+#[napi(catch_unwind)]
+pub fn vector_state(index: &External<Handle>) -> Result<VectorState> {
+    reading(index, |index: &VectorIndex| {
+        let memory = index.memory();
+        Ok(VectorState {
+            size: index.len() as f64,
+            bytes: memory.total() as f64,
+            memory: VectorMemory {
+                vectors: memory.vectors as f64,
+                codes: memory.codes as f64,
+                graph: memory.graph as f64,
+                keys: memory.keys as f64,
+                tags: memory.tags as f64,
+                numbers: memory.numbers as f64,
+                metadata: memory.metadata as f64,
+                reclaimable: memory.reclaimable as f64,
+            },
+            kernel: index.kernel_name(),
+            code_bits: index.code_bits(),
+            trained_lists: index.trained_lists() as u32,
+            mapped: index.is_mapped(),
         })
     })
 }
 
 #[napi(catch_unwind)]
 pub fn vector_size(index: &External<Handle>) -> Result<i64> {
-    throwing(|| index.read(|index: &VectorIndex| Ok(index.len() as i64)))
+    reading(index, |index: &VectorIndex| Ok(index.len() as i64))
 }
 
 #[napi(catch_unwind)]
 pub fn vector_delete(index: &External<Handle>, key: &[u8]) -> Result<bool> {
-    throwing(|| index.write(|index: &mut VectorIndex| Ok(index.delete(key))))
+    writing(index, |index: &mut VectorIndex| index.delete(key))
+}
+
+#[napi(catch_unwind)]
+pub fn vector_delete_where(index: &External<Handle>, filter: String) -> Result<i64> {
+    writing(index, |index: &mut VectorIndex| {
+        Ok(index.delete_where(&index.parse_filter(filter.as_bytes())?)? as i64)
+    })
 }
 
 #[napi(catch_unwind)]
 pub fn vector_has(index: &External<Handle>, key: &[u8]) -> Result<bool> {
-    throwing(|| index.read(|index: &VectorIndex| Ok(index.find(key).is_some())))
+    reading(index, |index: &VectorIndex| Ok(index.find(key).is_some()))
 }
 
 /// The row as the results of one query, with one hit or none.
@@ -92,24 +157,24 @@ pub fn vector_get(
     scratch: BufferSlice,
 ) -> Result<Option<Buffer>> {
     let mut out = Vec::new();
-    throwing(|| {
-        index.read(|index: &VectorIndex| {
-            let hit = index.find(key).map(|slot| Hit { distance: 0.0, slot });
-            hits::write(index, hit.as_slice(), true, &mut out)
-        })
+    reading(index, |index: &VectorIndex| {
+        let hit = index.find(key).map(|slot| Hit { distance: 0.0, slot });
+        hits::write(index, hit.as_slice(), hits::VECTOR | hits::METADATA | hits::SORT_KEY, &mut out)
     })?;
     Ok(hits::deliver(out, scratch))
 }
 
-/// Every key, as the results of one query.
+/// Every key, as the results of queries of a few thousand hits each.
 #[napi(catch_unwind)]
-pub fn vector_keys(index: &External<Handle>) -> Result<Buffer> {
-    let mut out = Vec::new();
-    throwing(|| {
-        index.read(|index: &VectorIndex| {
-            let all: Vec<_> = index.slots().map(|slot| Hit { distance: 0.0, slot }).collect();
-            hits::write(index, &all, false, &mut out)
-        })
-    })?;
-    Ok(out.into())
+pub fn vector_keys(index: &External<Handle>) -> Result<Vec<Buffer>> {
+    reading(index, |index: &VectorIndex| {
+        let (mut hits, mut pages) =
+            (index.slots().map(|slot| Hit { distance: 0.0, slot }).peekable(), Vec::new());
+        while hits.peek().is_some() {
+            let mut out = Vec::new();
+            hits::write(index, &Vec::from_iter(hits.by_ref().take(4096)), 0, &mut out)?;
+            pages.push(out.into());
+        }
+        Ok(pages)
+    })
 }

@@ -2,52 +2,60 @@
 
 use napi::bindgen_prelude::{Buffer, BufferSlice, External};
 use napi_derive::napi;
-use nearish_core::vector::{Ef, SearchOptions, VectorIndex};
+use nearish_core::vector::{Choice, Effort, SearchOptions, VectorIndex};
 use nearish_core::{ErrorCode, threads, try_copy};
 
-use super::hits;
-use crate::error::{Result, throwing};
+use super::hits::{self, Parts};
+use crate::error::{Result, reading, throwing};
 use crate::handle::Handle;
 use crate::job::{Job, Progress};
 
 /// Queries that each thread takes between two chances to stop.
-const QUERIES_PER_THREAD: usize = 64;
+const QUERIES_PER_THREAD: usize = 128;
 
 struct Search {
     options: SearchOptions,
-    with_vectors: bool,
+    parts: Parts,
+    count: usize,
+    done: usize,
+    out: Vec<u8>,
 }
 
 impl Search {
     /// Options come as numbers, since reading an object's properties would cost more than the
-    /// rest of the crossing. `js/vector/search-options.ts` writes them.
-    fn read(numbers: &[f64]) -> nearish_core::Result<Self> {
-        let &[k, ef, exact, max_distance, with_vectors] = numbers else {
-            return Err(ErrorCode::InvalidArgument.error("malformed search options"));
-        };
-        let ef = match ef {
-            0.0 => None,
-            -1.0 => Some(Ef::Auto),
-            width => Some(Ef::Fixed(width as usize)),
-        };
-        let options = SearchOptions { k: k as usize, ef, exact: exact != 0.0, max_distance };
-        Ok(Self { options, with_vectors: with_vectors != 0.0 })
-    }
-
-    /// Answers the next few of `queries` after `done`, and says how many are done now.
-    fn advance(
-        &self,
+    /// rest of the crossing. `js/vector/search-options.ts` writes them; -1 is one not given.
+    fn new(
         index: &VectorIndex,
         queries: &[f32],
-        done: usize,
-        out: &mut Vec<u8>,
-    ) -> nearish_core::Result<usize> {
-        let dim = index.options().dim;
-        let rest = &queries[done * dim..];
-        let count = if rest.len() > dim { QUERIES_PER_THREAD * threads::count() } else { 1 };
-        let found = index.search(&rest[..rest.len().min(count * dim)], &self.options)?;
-        found.iter().try_for_each(|hits| hits::write(index, hits, self.with_vectors, out))?;
-        Ok(done + found.len())
+        numbers: &[f64],
+        filter: Option<&str>,
+    ) -> nearish_core::Result<Self> {
+        let &[k, ef, probes, metric, exact, max_distance, parts] = numbers else {
+            return Err(ErrorCode::InvalidArgument.error("malformed search options"));
+        };
+        let given = |number: f64| (number >= 0.0).then_some(number as usize);
+        let options = SearchOptions {
+            k: k as usize,
+            filter: filter.map(|text| index.parse_filter(text.as_bytes())).transpose()?,
+            ef: given(ef).map(Effort::numbered),
+            probes: given(probes).map(Effort::numbered),
+            metric: given(metric).map(|number| Choice::numbered(number as u64)).transpose()?,
+            exact: exact != 0.0,
+            max_distance,
+        };
+        let count = index.check_search(queries, &options)?;
+        Ok(Self { options, parts: parts as Parts, count, done: 0, out: Vec::new() })
+    }
+
+    /// Answers the next few of `queries`, and says whether any are left.
+    fn advance(&mut self, index: &VectorIndex, queries: &[f32]) -> nearish_core::Result<bool> {
+        let (length, left) = (index.options().length(), self.count - self.done);
+        let count = if left > 1 { left.min(QUERIES_PER_THREAD * threads::count()) } else { left };
+        let found =
+            index.search(&queries[self.done * length..][..count * length], &self.options)?;
+        found.iter().try_for_each(|hits| hits::write(index, hits, self.parts, &mut self.out))?;
+        self.done += count;
+        Ok(count < left)
     }
 }
 
@@ -56,21 +64,14 @@ pub fn vector_search(
     index: &External<Handle>,
     queries: &[f32],
     options: &[f64],
+    filter: Option<String>,
     scratch: BufferSlice,
 ) -> Result<Option<Buffer>> {
-    let mut out = Vec::new();
-    throwing(|| {
-        let search = Search::read(options)?;
-        index.read(|index: &VectorIndex| {
-            let count = index.check_search(queries, &search.options)?;
-            let mut done = 0;
-            while done < count {
-                done = search.advance(index, queries, done, &mut out)?;
-            }
-            Ok(())
-        })
-    })?;
-    Ok(hits::deliver(out, scratch))
+    reading(index, |index: &VectorIndex| {
+        let mut search = Search::new(index, queries, options, filter.as_deref())?;
+        while search.advance(index, queries)? {}
+        Ok(hits::deliver(search.out, scratch))
+    })
 }
 
 #[napi(catch_unwind)]
@@ -78,22 +79,23 @@ pub fn vector_search_job(
     index: &External<Handle>,
     queries: &[f32],
     options: &[f64],
+    filter: Option<String>,
 ) -> Result<External<Job>> {
-    throwing(|| {
-        let (search, queries, index) = (Search::read(options)?, try_copy(queries)?, index.share());
-        let (mut count, mut done, mut out) = (None, 0, Vec::new());
-        Ok(Job::start(move || {
-            index.read(|index: &VectorIndex| {
-                if count.is_none() {
-                    count = Some(index.check_search(&queries, &search.options)?);
-                }
-                done = search.advance(index, &queries, done, &mut out)?;
-                Ok(if Some(done) == count {
-                    Progress::Ended(std::mem::take(&mut out))
-                } else {
-                    Progress::Partly(done)
-                })
+    let (queries, options, index) =
+        (throwing(|| try_copy(queries))?, options.to_vec(), index.share());
+    let mut begun = None;
+    Ok(Job::start(move || {
+        index.read(|index: &VectorIndex| {
+            let search = match &mut begun {
+                Some(search) => search,
+                none => none.insert(Search::new(index, &queries, &options, filter.as_deref())?),
+            };
+            let more = search.advance(index, &queries)?;
+            Ok(if more {
+                Progress::Partly(search.done)
+            } else {
+                Progress::Ended(std::mem::take(&mut search.out))
             })
-        }))
-    })
+        })
+    }))
 }

@@ -2,6 +2,9 @@
 //! to the centre of the data, and rotated.
 
 use super::rotation::Rotation;
+use crate::Result;
+use crate::error::ensure;
+use crate::snapshot::{Reader, Writer};
 use crate::vector::options::Metric;
 use crate::vector::storage::LEAST_SQUARE;
 
@@ -41,8 +44,8 @@ impl Frame {
     }
 
     /// Centres the frame on the median of `sample`, which outliers cannot drag away.
-    pub fn fit(&mut self, sample: &[&[f32]]) {
-        let rows: Vec<_> = sample.iter().map(|&row| (row, self.factor(square(row)))).collect();
+    pub fn fit(&mut self, sample: &[Vec<f32>]) {
+        let rows: Vec<_> = sample.iter().map(|row| (&row[..], self.factor(square(row)))).collect();
         let mut column = Vec::with_capacity(rows.len());
         let mut median = |of: &dyn Fn(&[f32], f64) -> f64| {
             column.clear();
@@ -67,7 +70,7 @@ impl Frame {
     #[inline(always)]
     fn factor(&self, square: f64) -> f64 {
         match self.metric {
-            Metric::L2 => 1.0,
+            Metric::L2 | Metric::Hamming => 1.0,
             Metric::Cosine => 1.0 / square.max(LEAST_SQUARE).sqrt(),
             Metric::Ip => 1.0 / square.max(LEAST_SQUARE),
         }
@@ -126,6 +129,17 @@ impl Frame {
 
     pub fn bytes(&self) -> usize {
         self.rotation.bytes() + size_of_val(&self.centre[..])
+    }
+
+    pub fn write(&self, out: &mut Writer) -> Result<()> {
+        out.section(&[&self.centre[..], &[self.radius]].concat())
+    }
+
+    pub fn read(&mut self, input: &mut Reader) -> Result<()> {
+        let numbers = input.slab::<f64>(self.centre.len() + 1)?;
+        self.radius = numbers[self.centre.len()];
+        self.centre.copy_from_slice(&numbers[..numbers.len() - 1]);
+        ensure(numbers.iter().all(|number| number.abs() < 1e100), "its codes have no frame")
     }
 }
 

@@ -83,3 +83,10 @@ impl Trailer<'_> {
         }
     }
 }
+
+/// Makes a code that is infinitely far from everything, so that a link that has outlived its row
+/// takes no place in a beam.
+pub fn erase(code: &mut [Line]) {
+    code.fill(Line::ZERO);
+    Trailer::write(&mut code[code.len() - 1], 1.0, f64::INFINITY, Some(1.0));
+}

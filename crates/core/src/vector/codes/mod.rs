@@ -17,12 +17,13 @@ use frame::{Frame, Placed};
 use layout::{Layout, Trailer};
 use scoring::Scoring;
 
-use super::options::{IndexOptions, Metric};
+use super::options::{Algorithm, IndexOptions, Metric};
 use super::slot::{Hit, Slot};
 use super::storage::Storage;
 use crate::bitset::Bitset;
 use crate::simd::{Isa, Kernel, Routine};
 use crate::slab::{Line, Slab};
+use crate::snapshot::{Reader, Writer};
 use crate::{Result, threads};
 
 /// Up to here a vector fits one cache line, so a code would save nothing.
@@ -51,7 +52,10 @@ pub enum Source<'a> {
 impl Codes {
     pub fn new(options: &IndexOptions, kernel: Kernel) -> Option<Self> {
         let &IndexOptions { dim, metric, seed, .. } = options;
-        (dim > MAX_UNCODED_DIM).then(|| Self {
+        let coded = options.algorithm == Algorithm::Hnsw
+            && metric != Metric::Hamming
+            && dim > MAX_UNCODED_DIM;
+        coded.then(|| Self {
             dim,
             kernel,
             frame: Frame::new(dim, metric, seed),
@@ -74,36 +78,35 @@ impl Codes {
 
     pub fn encode(&mut self, storage: &Storage, slots: &[Slot]) {
         let Self { frame, layout, kernel, table, .. } = self;
-        let mut placed = Placed::default();
+        let (mut placed, mut buffer) = (Placed::default(), Vec::new());
         for &slot in slots {
             let code = &mut table[slot as usize * layout.lines..][..layout.lines];
-            let row = storage.get(slot);
+            let row = storage.get(slot, &mut buffer);
             kernel.run(Encoding { frame, width: layout.width, row, placed: &mut placed, code });
         }
     }
 
-    /// Centres the frame on the `count` rows in `rows`, and encodes every slot anew.
-    pub fn refit(
-        &mut self,
-        storage: &Storage,
-        rows: &Bitset,
-        count: usize,
-        width: Width,
-    ) -> Result<()> {
+    /// Centres the frame on `rows`, and encodes every slot anew.
+    pub fn refit(&mut self, storage: &Storage, rows: &Bitset, width: Width) -> Result<()> {
         const CHUNK: usize = 256;
         let layout = Layout::new(self.dim, self.frame.metric(), width);
         if layout.lines != self.layout.lines {
             self.table = Slab::zeroed(self.table.len() / self.layout.lines * layout.lines)?;
         }
         self.layout = layout;
-        let sample: Vec<_> =
-            rows.iter().step_by(count.div_ceil(SAMPLE)).map(|slot| storage.get(slot)).collect();
+        let sampled = rows.iter().step_by(rows.count().div_ceil(SAMPLE));
+        let sample =
+            Vec::from_iter(sampled.map(|slot| storage.get(slot, &mut Vec::new()).to_vec()));
         self.frame.fit(&sample);
         let Self { frame, kernel, table, .. } = self;
         threads::for_chunks(table, CHUNK * layout.lines, |(chunk, codes)| {
-            let mut placed = Placed::default();
+            let (mut placed, mut buffer) = (Placed::default(), Vec::new());
             for (code, slot) in codes.chunks_mut(layout.lines).zip((chunk * CHUNK) as Slot..) {
-                let row = storage.get(slot);
+                if !rows.contains(slot) {
+                    layout::erase(code);
+                    continue;
+                }
+                let row = storage.get(slot, &mut buffer);
                 kernel.run(Encoding { frame, width: layout.width, row, placed: &mut placed, code });
             }
         });
@@ -128,6 +131,29 @@ impl Codes {
     #[inline(always)]
     fn code(&self, slot: Slot) -> &[Line] {
         &self.table[slot as usize * self.layout.lines..][..self.layout.lines]
+    }
+
+    pub fn erase(&mut self, slot: Slot) {
+        layout::erase(&mut self.table[slot as usize * self.layout.lines..][..self.layout.lines]);
+    }
+
+    pub fn write(&self, out: &mut Writer, slots: usize) -> Result<()> {
+        out.section(&[u64::from(self.width() == Width::Four)])?;
+        self.frame.write(out)?;
+        out.section(&self.table[..slots * self.layout.lines])
+    }
+
+    /// Any bits make a code, if a useless one, so the table needs no check.
+    pub fn read(&mut self, input: &mut Reader, slots: usize) -> Result<()> {
+        let [narrow] = input.words()?;
+        self.layout = Layout::new(
+            self.dim,
+            self.frame.metric(),
+            if narrow == 0 { Width::Eight } else { Width::Four },
+        );
+        self.frame.read(input)?;
+        self.table = input.bulk(slots * self.layout.lines)?;
+        Ok(())
     }
 }
 

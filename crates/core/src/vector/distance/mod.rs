@@ -86,3 +86,13 @@ pub fn sums<T: Terms, I: Isa>(isa: I, query: &Wide, row: &[f32]) -> [f64; 2] {
     let one = isa.load(&[1.0; 8]);
     [isa.total(isa.mul_add(even[0], one, odd[0])), isa.total(isa.mul_add(even[1], one, odd[1]))]
 }
+
+#[inline(always)]
+pub fn differing_bits(a: &[u8], b: &[u8]) -> u32 {
+    let ((a_words, a_tail), (b_words, b_tail)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut count = 0;
+    for (&a, &b) in a_words.iter().zip(b_words) {
+        count += (u64::from_le_bytes(a) ^ u64::from_le_bytes(b)).count_ones();
+    }
+    a_tail.iter().zip(b_tail).fold(count, |count, (a, b)| count + (a ^ b).count_ones())
+}

@@ -33,12 +33,8 @@ impl Beam {
         self.entries.get(self.width - 1).map_or(f64::INFINITY, |last| last.score)
     }
 
-    pub fn hits(&self) -> impl ExactSizeIterator<Item = Hit> + DoubleEndedIterator + Clone {
+    pub fn hits(&self) -> impl Iterator<Item = Hit> + Clone {
         self.entries.iter().map(|entry| Hit { distance: entry.score, slot: entry.slot })
-    }
-
-    pub fn count_below(&self, score: f64) -> usize {
-        self.entries.partition_point(|entry| entry.score < score)
     }
 
     /// Takes in a node if it beats the bar, and says whether it is now the next to expand.

@@ -25,8 +25,8 @@ impl Walk<'_> {
     }
 
     /// Whether the walk must be made again on the vectors themselves.
-    pub fn is_blurred(&mut self, leaders: usize) -> bool {
-        self.probe().precision() == Precision::Coded && self.crowding(leaders, 1.0) > BLURRED
+    pub fn is_blurred(&self, leaders: usize) -> bool {
+        self.precision() == Precision::Coded && self.crowding(leaders, 1.0) > BLURRED
     }
 
     /// Whether codes of four bits are, or would be, too coarse here to pay.

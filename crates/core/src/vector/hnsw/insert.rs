@@ -54,7 +54,7 @@ impl Graph {
         if copy_among(space, walk, slot, &candidates[0]).is_none() && walk.is_blurred(LEADERS) {
             candidates = self.candidates(space, walk, round, at, Precision::Exact);
         }
-        let precision = walk.probe().precision();
+        let precision = walk.precision();
         let place =
             copy_among(space, walk, slot, &candidates[0]).map(Place::TwinOf).unwrap_or_else(|| {
                 let links = candidates.iter().enumerate().map(|(layer, candidates)| {
@@ -160,6 +160,5 @@ impl Graph {
 fn copy_among(space: &Space, walk: &Walk, slot: Slot, candidates: &[Hit]) -> Option<Slot> {
     let (_, noise) = walk.border(1);
     let alike = candidates.iter().take_while(|hit| hit.distance <= 6.0 * noise);
-    let vector = space.storage.get(slot);
-    alike.map(|hit| hit.slot).find(|&other| space.storage.holds(other, vector))
+    alike.map(|hit| hit.slot).find(|&other| space.storage.raw(other) == space.storage.raw(slot))
 }

@@ -5,6 +5,7 @@
 
 use super::links::Lists;
 use crate::slab::Slab;
+use crate::snapshot::{Reader, Writer};
 use crate::vector::slot::Slot;
 use crate::{Result, random};
 
@@ -33,20 +34,27 @@ impl Layers {
         self.first_upper.len()
     }
 
-    pub fn grow_to(&mut self, slots: usize) -> Result<()> {
-        let added = self.slots() as Slot..slots as Slot;
-        let mut next = self
-            .slots()
+    /// The count of upper lists that the first `slots` have.
+    fn upper_lists(&self, slots: usize) -> usize {
+        slots
             .checked_sub(1)
-            .map_or(0, |last| self.first_upper[last] as usize + self.height(last as Slot));
-        self.upper.grow_to(next + added.clone().map(|slot| self.height(slot)).sum::<usize>())?;
-        self.bottom.grow_to(slots)?;
+            .map_or(0, |last| self.first_upper[last] as usize + self.height(last as Slot))
+    }
+
+    fn number_upper_lists(&mut self, slots: usize) -> Result<()> {
+        let (old, mut next) = (self.slots(), self.upper_lists(self.slots()));
         self.first_upper.grow_to(slots)?;
-        for slot in added {
-            self.first_upper[slot as usize] = next as u32;
-            next += self.height(slot);
+        for slot in old..slots {
+            self.first_upper[slot] = next as u32;
+            next += self.height(slot as Slot);
         }
         Ok(())
+    }
+
+    pub fn grow_to(&mut self, slots: usize) -> Result<()> {
+        self.bottom.grow_to(slots)?;
+        self.number_upper_lists(slots)?;
+        self.upper.grow_to(self.upper_lists(slots))
     }
 
     /// The highest layer that `slot` is on. The bottom is 0.
@@ -113,5 +121,32 @@ impl Layers {
 
     pub fn bytes(&self) -> usize {
         self.bottom.bytes() + self.upper.bytes() + self.first_upper.bytes()
+    }
+
+    /// Whether every link leads to a slot that is on its layer.
+    pub fn are_sound(&self) -> bool {
+        let slots = self.slots() as Slot;
+        let sound = |slot: Slot| {
+            let above = |layer| {
+                self.links(slot, layer)
+                    .iter()
+                    .all(|&link| link < slots && self.height(link) >= layer)
+            };
+            self.links(slot, 0).iter().fold(0, |most, &link| link.max(most)) < slots
+                && (1..=self.height(slot)).all(above)
+        };
+        self.bottom.counts_fit() && self.upper.counts_fit() && (0..slots).all(sound)
+    }
+
+    pub fn write(&self, out: &mut Writer, slots: usize) -> Result<()> {
+        self.bottom.write(out, slots)?;
+        self.upper.write(out, self.upper_lists(slots))
+    }
+
+    pub fn read(&mut self, input: &mut Reader, slots: usize) -> Result<()> {
+        self.bottom.read(input, slots)?;
+        self.number_upper_lists(slots)?;
+        let lists = self.upper_lists(slots);
+        self.upper.read(input, lists)
     }
 }

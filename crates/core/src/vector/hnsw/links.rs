@@ -3,6 +3,7 @@
 
 use crate::Result;
 use crate::slab::{Slab, prefetch};
+use crate::snapshot::{Reader, Writer};
 use crate::vector::slot::Slot;
 
 pub struct Lists {
@@ -27,15 +28,16 @@ impl Lists {
         self.words.grow_to(lists * self.stride)
     }
 
+    /// Reading never trusts what it finds, since a mapped file is not checked.
     #[inline]
     fn record(&self, list: usize) -> &[u32] {
-        &self.words[list * self.stride..][..self.stride]
+        self.words.get(list * self.stride..(list + 1) * self.stride).unwrap_or(&[0])
     }
 
     #[inline]
     pub fn get(&self, list: usize) -> &[Slot] {
         let record = self.record(list);
-        &record[1..][..record[0] as usize]
+        record.get(1..=record[0] as usize).unwrap_or_default()
     }
 
     #[inline]
@@ -74,5 +76,17 @@ impl Lists {
 
     pub fn bytes(&self) -> usize {
         self.words.bytes()
+    }
+
+    pub fn counts_fit(&self) -> bool {
+        self.words.iter().step_by(self.stride).all(|&count| (count as usize) < self.stride)
+    }
+
+    pub fn write(&self, out: &mut Writer, lists: usize) -> Result<()> {
+        out.section(&self.words[..lists * self.stride])
+    }
+
+    pub fn read(&mut self, input: &mut Reader, lists: usize) -> Result<()> {
+        input.bulk(lists * self.stride).map(|words| self.words = words)
     }
 }

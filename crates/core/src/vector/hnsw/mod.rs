@@ -12,6 +12,7 @@ mod prune;
 mod remove;
 mod review;
 mod search;
+mod stored;
 #[cfg(test)]
 mod tests;
 mod trail;
@@ -75,6 +76,13 @@ impl Graph {
         let sets = [&self.nodes, &self.blurred, &self.reviewed, &self.sought];
         let sets: usize = sets.into_iter().map(Bitset::bytes).sum();
         self.layers.bytes() + self.anchors.bytes() + self.twins.bytes() + sets
+    }
+
+    /// Leaves the graph with no rows, and its room.
+    pub fn clear(&mut self) {
+        (self.entry, self.twins, self.removed_since_sweep) = (None, Twins::default(), 0);
+        self.nodes.clear();
+        self.layers.retain(|_| false);
     }
 
     /// To be called when the codes have become finer.

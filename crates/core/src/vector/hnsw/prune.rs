@@ -72,7 +72,7 @@ impl Graph {
         let links: Vec<_> = links.filter(|&link| self.is_node(link)).collect();
         let anchored =
             links.iter().copied().filter(|&link| layer == 0 && self.anchor(link) == node);
-        let required: Vec<_> = anchored.collect();
+        let required: Vec<_> = anchored.take(self.layers.capacity(0)).collect();
         let precision = self.precision_near(node);
         self.walk(space, |walk| {
             space.aim(walk.probe(), Target::Neighbour(node), precision);

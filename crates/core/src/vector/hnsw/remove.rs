@@ -33,9 +33,9 @@ impl Graph {
         }
     }
 
-    /// Drops links to deleted rows once those are many beside the `rows` that remain.
-    pub fn sweep_if_due(&mut self, rows: usize) {
-        if self.removed_since_sweep > rows / 8 + self.layers.slots() / 256 {
+    /// Drops links to deleted rows once those are many beside the `rows` that remain in `slots`.
+    pub fn sweep_if_due(&mut self, rows: usize, slots: usize) {
+        if self.removed_since_sweep > rows / 8 + slots / 256 {
             self.removed_since_sweep = 0;
             self.layers.retain(|link| self.nodes.contains(link));
         }

@@ -1,13 +1,19 @@
 //! Answers a query: walk on codes, then score exactly the rows that could be among the best.
+//!
+//! Under a filter the walk still steps on every node, so no filter can cut it off, and its beam is
+//! widened by the share that is refused. Once that costs more than reading the codes of all the
+//! rows that match, it does that instead.
 
 use super::Graph;
 use super::blur::LEADERS;
 use super::walk::Walk;
+use crate::Result;
+use crate::bitset::Bitset;
 use crate::vector::options::Metric;
-use crate::vector::slot::Hit;
+use crate::vector::slot::{Admitted, Hit};
 use crate::vector::space::{Precision, Space, Target};
 
-/// Where a beam of no given width stops widening, unless `k` itself is large.
+/// Where a beam stops widening by itself, unless `k` is large.
 const WIDEST: usize = 4096;
 /// The most deviations by which a row may miss the best and still be scored exactly.
 const MOST_DOUBT: f64 = 6.0;
@@ -17,95 +23,159 @@ const WILD: f64 = 3.0;
 const PEAKS: usize = 48;
 /// A beam whose scores differ by less than this share is lost on a plateau.
 const FLAT: f64 = 0.005;
+/// A walk scores about 15 nodes for each place in its beam, and each costs three times what it
+/// does in order.
+const SCANNED_PER_WIDTH: usize = 45;
+
+/// What the queries of one search share.
+pub struct Plan<'a> {
+    admitted: Admitted<'a>,
+    /// Where a filter admits twins: the admitted rows, and the nodes of those.
+    stand_ins: Option<Bitset>,
+    k: usize,
+    ef: Option<usize>,
+    walks: bool,
+}
+
+impl Plan<'_> {
+    fn leaders(&self) -> usize {
+        self.k.max(LEADERS)
+    }
+
+    /// The beam that should hold `width` admitted rows.
+    fn widened(&self, width: usize) -> usize {
+        width * self.admitted.of / self.admitted.count
+    }
+}
 
 impl Graph {
+    pub fn plan_search<'a>(
+        &self,
+        admitted: Admitted<'a>,
+        k: usize,
+        ef: Option<usize>,
+    ) -> Result<Plan<'a>> {
+        let mut plan =
+            Plan { admitted, stand_ins: None, k, ef: ef.map(|ef| ef.max(k)), walks: false };
+        let width = plan.widened(plan.ef.unwrap_or(6 * plan.leaders()));
+        let filtered = admitted.count < admitted.of;
+        // Without a filter, a small index is still walked with the beam that was asked for.
+        plan.walks = admitted.count > width * if filtered { SCANNED_PER_WIDTH } else { 4 };
+        if plan.walks && filtered && self.twins.pairs().next().is_some() {
+            let mut rows = admitted.rows.try_clone()?;
+            self.twins
+                .pairs()
+                .filter(|&[twin, _]| admitted.rows.contains(twin))
+                .for_each(|[_, node]| rows.insert(node));
+            plan.stand_ins = Some(rows);
+        }
+        Ok(plan)
+    }
+
     /// Up to `k` rows with their exact distances, nearest first.
-    pub fn search(&self, space: &Space, query: &[f32], k: usize, ef: Option<usize>) -> Vec<Hit> {
-        self.walk(space, |walk| {
-            for precision in [Precision::Coded, Precision::Exact] {
-                walk.start(Target::Query(query), precision, &[]);
-                let peaks = if space.metric == Metric::Ip { PEAKS } else { 1 };
-                walk.descend_to(0, peaks.min(ef.unwrap_or(PEAKS)));
-                let leaders = k.max(LEADERS);
-                let clear = match ef {
-                    Some(ef) => explore_clearly(walk, ef.max(k), leaders),
-                    None => explore_until_settled(walk, leaders, self.layers.slots()),
-                };
-                if clear {
+    pub fn search(&self, space: &Space, plan: &Plan, query: &[f32]) -> Vec<Hit> {
+        self.walk_among(
+            space,
+            Some(plan.stand_ins.as_ref().unwrap_or(plan.admitted.rows)),
+            |walk| {
+                for precision in [Precision::Coded, Precision::Exact] {
+                    walk.start(Target::Query(query), precision, &[]);
+                    if plan.walks {
+                        let peaks = if space.metric == Metric::Ip { PEAKS } else { 1 };
+                        walk.descend_to(0, peaks.min(plan.ef.unwrap_or(PEAKS)));
+                    }
+                    if !(plan.walks && explore(walk, plan)) {
+                        walk.meet_all(
+                            plan.ef.map_or(16 * plan.leaders(), |ef| ef.max(4 * plan.leaders())),
+                        );
+                    }
+                    if !walk.is_blurred(plan.leaders()) {
+                        break;
+                    }
+                }
+                self.with_twins(rescore(space, walk, query, plan), plan)
+            },
+        )
+    }
+
+    /// Gives each node's place to those of it and its twins that are admitted.
+    fn with_twins(&self, mut nodes: Vec<Hit>, &Plan { admitted, k, .. }: &Plan) -> Vec<Hit> {
+        if self.twins.pairs().next().is_some() {
+            let mut hits = Vec::<Hit>::with_capacity(k);
+            for Hit { distance, slot } in nodes {
+                if hits.len() >= k {
                     break;
                 }
+                // A twin may have been met too, by a scan or by a link to its slot's last row.
+                let node = self.twins.node_of(slot).unwrap_or(slot);
+                let mut ties = hits.iter().rev().take_while(|hit| hit.distance == distance);
+                if !ties.any(|hit| self.twins.node_of(hit.slot).unwrap_or(hit.slot) == node) {
+                    let rows = [node]
+                        .into_iter()
+                        .chain(self.twins.of(node))
+                        .filter(|&row| admitted.rows.contains(row));
+                    hits.extend(rows.take(k).map(|slot| Hit { distance, slot }));
+                }
             }
-            let hits = self.rescore(space, walk, query, k);
-            self.with_twins(hits, k)
-        })
-    }
-
-    fn rescore(&self, space: &Space, walk: &mut Walk, query: &[f32], k: usize) -> Vec<Hit> {
-        let (_, noise) = walk.border(k.max(LEADERS));
-        // Under the dot product a very long row has a far noisier score than the rest.
-        let is_wild = |hit| space.metric == Metric::Ip && walk.deviation(hit) > WILD * noise;
-        // Links may also lead to deleted rows.
-        let trusted = walk.beam().hits().filter(|&hit| self.is_node(hit.slot) && !is_wild(hit));
-        let border = trusted.map(|hit| hit.distance).nth(k - 1).unwrap_or(walk.beam().bar());
-        // A wider beam asks for higher recall, so it also gives more rows the benefit of the doubt.
-        let doubt = (1.0 + 0.5 * (walk.beam().width() as f64 / k as f64).log2()).min(MOST_DOUBT);
-        let limit = border + doubt * noise;
-        let mut slots: Vec<_> = walk.within(limit).map(|hit| hit.slot).collect();
-        if space.metric == Metric::Ip && noise > 0.0 {
-            let doubtful = walk.trail().hits().filter(|&hit| {
-                hit.distance > limit && hit.distance - doubt * walk.deviation(hit) <= border
-            });
-            slots.extend(doubtful.map(|hit| hit.slot));
-        }
-        slots.retain(|&slot| self.is_node(slot));
-        space.aim(walk.probe(), Target::Query(query), Precision::Exact);
-        space.ranked(walk.probe(), &slots)
-    }
-
-    fn with_twins(&self, mut hits: Vec<Hit>, k: usize) -> Vec<Hit> {
-        hits.truncate(k);
-        let nodes = hits.len();
-        for at in 0..nodes {
-            let Hit { distance, slot } = hits[at];
-            hits.extend(self.twins.of(slot).take(k).map(|slot| Hit { distance, slot }));
-            if at + 1 + (hits.len() - nodes) >= k {
-                break;
-            }
-        }
-        if hits.len() > nodes {
             hits.sort_unstable_by(Hit::order);
-            hits.truncate(k);
+            nodes = hits;
         }
-        hits
+        nodes.truncate(k);
+        nodes
     }
 }
 
-/// Says whether the codes could tell the leaders apart.
-fn explore_clearly(walk: &mut Walk, width: usize, leaders: usize) -> bool {
-    walk.explore(0, width);
-    !walk.is_blurred(leaders)
-}
-
-/// Doubles the beam until two doublings in a row bring next to no new leader. Easy queries stop
-/// early and hard ones go on, so recall holds on data that no fixed width would suit.
-fn explore_until_settled(walk: &mut Walk, leaders: usize, rows: usize) -> bool {
-    let mut width = leaders * 8 / 5;
+/// Walks the bottom layer, and says whether that was enough. With no `ef`, the beam doubles until
+/// two doublings in a row bring next to no new leader. Easy queries stop early and hard ones go on,
+/// so recall holds on data that no fixed width would suit.
+fn explore(walk: &mut Walk, plan: &Plan) -> bool {
+    let (leaders, filtered) = (plan.leaders(), plan.admitted.count < plan.admitted.of);
+    let mut width = plan.widened(plan.ef.unwrap_or(leaders * 8 / 5));
     let mut borders = [f64::INFINITY; 2];
     loop {
-        if !explore_clearly(walk, width, leaders) {
-            return false;
+        walk.explore(0, width);
+        let enough = match plan.ef {
+            Some(ef) => !filtered || walk.leaders().nth(plan.k.max(ef / 2) - 1).is_some(),
+            None => match walk.leaders().nth(leaders - 1) {
+                None => false,
+                // The caller will see that too, and start again.
+                Some(_) if walk.is_blurred(leaders) => true,
+                Some(Hit { distance: border, .. }) => {
+                    let ahead = walk.leaders().take_while(|hit| hit.distance < borders[0]).count();
+                    let settled = ahead < leaders + leaders / 20 && borders[0].is_finite();
+                    borders = [borders[1], border];
+                    settled && walk.contrast(border) >= FLAT
+                }
+            },
+        };
+        // Reading codes in order is so much quicker that it may now cost no more than going on.
+        if enough
+            || walk.trail().len() > plan.admitted.count / 8
+            || width >= WIDEST.max(8 * leaders)
+        {
+            return enough;
         }
-        let border = walk.border(leaders).0;
-        let newcomers = walk.beam().count_below(borders[0]).saturating_sub(leaders - 1);
-        if newcomers <= leaders / 20 && walk.contrast(border) >= FLAT {
-            return true;
-        }
-        // Reading codes in order is so much quicker that it now costs no more than going on.
-        if walk.trail().len() > rows / 8 || width >= WIDEST.max(8 * leaders) {
-            walk.meet_all();
-            return !walk.is_blurred(leaders);
-        }
-        borders = [borders[1], border];
         width *= 2;
     }
+}
+
+fn rescore(space: &Space, walk: &mut Walk, query: &[f32], plan: &Plan) -> Vec<Hit> {
+    let (_, noise) = walk.border(plan.leaders());
+    // Under the dot product a very long row has a far noisier score than the rest.
+    let varies = space.metric == Metric::Ip && noise > 0.0;
+    let trusted = walk.leaders().filter(|&hit| !varies || walk.deviation(hit) <= WILD * noise);
+    let border = trusted.take(plan.k).last().map_or(walk.beam().bar(), |hit| hit.distance);
+    // A wider beam asks for higher recall, so it also gives more rows the benefit of the doubt.
+    let breadth = walk.leaders().count().max(plan.k) as f64 / plan.k as f64;
+    let doubt = (1.0 + 0.5 * breadth.log2()).min(MOST_DOUBT);
+    let limit = border + doubt * noise;
+    let mut slots = Vec::from_iter(walk.within(limit).map(|hit| hit.slot));
+    if varies {
+        let doubtful = walk.met().filter(|&hit| {
+            hit.distance > limit && hit.distance - doubt * walk.deviation(hit) <= border
+        });
+        slots.extend(doubtful.map(|hit| hit.slot));
+    }
+    space.aim(walk.probe(), Target::Query(query), Precision::Exact);
+    space.ranked(walk.probe(), &slots)
 }

@@ -10,6 +10,8 @@ pub struct Trail {
     slots: Vec<Slot>,
     scores: Vec<f64>,
     len: usize,
+    /// A link in a mapped file may be damaged, and is then taken to lead here.
+    last_slot: Slot,
 }
 
 impl Trail {
@@ -22,7 +24,7 @@ impl Trail {
         if self.met.len() * 64 < slots {
             self.met.resize(slots.div_ceil(64), 0);
         }
-        self.len = 0;
+        (self.len, self.last_slot) = (0, slots.saturating_sub(1) as Slot);
     }
 
     pub fn len(&self) -> usize {
@@ -39,6 +41,7 @@ impl Trail {
         let (met, out) = (&mut self.met[..], &mut self.slots[self.len..]);
         let mut count = 0;
         for &link in links {
+            let link = link.min(self.last_slot);
             let (word, bit) = (&mut met[link as usize / 64], 1 << (link % 64));
             out[count] = link;
             count += usize::from(*word & bit == 0);

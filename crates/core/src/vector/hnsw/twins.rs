@@ -23,6 +23,11 @@ impl Twins {
         self.node_of.remove(&twin).is_some_and(|node| self.by_node.remove(&(node, twin)))
     }
 
+    /// Each twin and its node, in the order of the twins.
+    pub fn pairs(&self) -> impl Iterator<Item = [Slot; 2]> {
+        self.node_of.iter().map(|(&twin, &node)| [twin, node])
+    }
+
     pub fn node_of(&self, twin: Slot) -> Option<Slot> {
         self.node_of.get(&twin).copied()
     }

@@ -5,8 +5,9 @@ use std::cell::Cell;
 use super::Graph;
 use super::beam::Beam;
 use super::trail::Trail;
+use crate::bitset::Bitset;
 use crate::vector::slot::{Hit, Slot};
-use crate::vector::space::{Precision, Probe, Space, Target};
+use crate::vector::space::{NOISE_SAMPLE, Precision, Probe, Space, Target};
 
 /// The buffers of a walk, kept by each thread so that a query allocates next to nothing.
 #[derive(Default)]
@@ -28,14 +29,26 @@ pub struct Walk<'a> {
     beam: &'a mut Beam,
     trail: &'a mut Trail,
     picked: &'a mut Vec<Hit>,
+    /// The rows that may be among the leaders, unless all may.
+    admitted: Option<&'a Bitset>,
     layer: usize,
 }
 
 impl Graph {
     pub(super) fn walk<R>(&self, space: &Space, task: impl FnOnce(&mut Walk) -> R) -> R {
+        self.walk_among(space, None, task)
+    }
+
+    pub(super) fn walk_among<R>(
+        &self,
+        space: &Space,
+        admitted: Option<&Bitset>,
+        task: impl FnOnce(&mut Walk) -> R,
+    ) -> R {
         let mut buffers = BUFFERS.take().unwrap_or_default();
         let Buffers { probe, beam, trail, picked } = &mut *buffers;
-        let result = task(&mut Walk { graph: self, space, probe, beam, trail, picked, layer: 0 });
+        let result =
+            task(&mut Walk { graph: self, space, probe, beam, trail, picked, admitted, layer: 0 });
         BUFFERS.set(Some(buffers));
         result
     }
@@ -48,6 +61,10 @@ impl Walk<'_> {
 
     pub fn probe(&mut self) -> &mut Probe {
         self.probe
+    }
+
+    pub fn precision(&self) -> Precision {
+        self.probe.precision()
     }
 
     pub fn trail(&self) -> &Trail {
@@ -63,9 +80,26 @@ impl Walk<'_> {
         self.space.contrast(self.probe, border, self.beam.bar())
     }
 
-    /// Meets every node, after which the beam holds the very best.
-    pub fn meet_all(&mut self) {
-        self.graph.nodes.for_blocks(|slots| self.meet(slots));
+    /// Meets every admitted row, after which the beam holds the best `width` of them and no other.
+    pub fn meet_all(&mut self, width: usize) {
+        let met = Vec::from_iter(self.met());
+        self.beam.reset(width);
+        self.offer(&met);
+        self.admitted.unwrap_or(&self.graph.nodes).for_blocks(|slots| self.meet(slots));
+    }
+
+    fn admits(&self, hit: &Hit) -> bool {
+        self.admitted.is_none_or(|rows| rows.contains(hit.slot))
+    }
+
+    /// The admitted rows in the beam, best first.
+    pub fn leaders(&self) -> impl Iterator<Item = Hit> + Clone {
+        self.beam.hits().filter(|hit| self.admits(hit))
+    }
+
+    /// The admitted rows that have been met.
+    pub fn met(&self) -> impl Iterator<Item = Hit> {
+        self.trail.hits().filter(|hit| self.admits(hit))
     }
 
     /// Begins a walk towards `target` that will never step on `avoided`.
@@ -85,7 +119,7 @@ impl Walk<'_> {
         self.score_since(start, false);
     }
 
-    /// Puts rows that were avoided, and have been scored apart, before the beam.
+    /// Puts rows that have been scored before the beam.
     pub fn offer(&mut self, hits: &[Hit]) {
         for &hit in hits {
             if hit.distance < self.beam.bar() {
@@ -140,20 +174,24 @@ impl Walk<'_> {
         }
     }
 
-    /// The score of the `rank`th best node, counting from 1, and the noise in the scores up to it.
+    /// The score of the `rank`th leader, counting from 1, and the noise in the scores up to it.
     pub fn border(&self, rank: usize) -> (f64, f64) {
-        let best = self.beam.hits().take(rank);
-        let score = best.clone().next_back().map_or(f64::INFINITY, |hit| hit.distance);
-        (score, self.space.noise(self.probe, best))
+        let best = self.leaders().take(rank);
+        let score = best.clone().last().map_or(f64::INFINITY, |hit| hit.distance);
+        (score, self.space.noise(self.probe, best.step_by(rank.div_ceil(NOISE_SAMPLE))))
     }
 
-    /// The nodes met that score `limit` or less, in the beam or not.
+    /// The admitted rows met that score `limit` or less, in the beam or not.
     pub fn within(&self, limit: f64) -> impl Iterator<Item = Hit> {
         let bar = self.beam.bar();
         let beyond = if limit > bar { self.trail.len() } else { 0 };
         let outside = self.trail.hits().take(beyond);
         let outside = outside.filter(move |hit| hit.distance > bar && hit.distance <= limit);
-        self.beam.hits().take_while(move |hit| hit.distance <= limit).chain(outside)
+        self.beam
+            .hits()
+            .take_while(move |hit| hit.distance <= limit)
+            .chain(outside)
+            .filter(|hit| self.admits(hit))
     }
 }
 

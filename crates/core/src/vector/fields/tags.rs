@@ -1,0 +1,133 @@
+//! A tag field. Each distinct tag is held once, under a number, until its last row goes.
+
+use super::posting::Posting;
+use crate::bitset::Bitset;
+use crate::error::ensure;
+use crate::snapshot::{Reader, Writer};
+use crate::vector::blobs::Blobs;
+use crate::vector::keys::Keys;
+use crate::vector::slot::Slot;
+use crate::{Error, Result};
+
+#[derive(Default)]
+pub struct Tags {
+    names: Keys,
+    /// By the number of the tag.
+    postings: Vec<Posting>,
+    posting_bytes: usize,
+    /// The numbers of each row's tags, ascending.
+    of_row: Blobs,
+    /// The rows that have any.
+    tagged: Bitset,
+}
+
+fn numbers(blob: &[u8]) -> impl Iterator<Item = u32> + Clone {
+    blob.as_chunks().0.iter().map(|&bytes| u32::from_le_bytes(bytes))
+}
+
+impl Tags {
+    /// Makes room for `incoming` tags, in any of the first `slots`.
+    pub fn reserve<'t>(
+        &mut self,
+        slots: usize,
+        incoming: impl ExactSizeIterator<Item = &'t [u8]>,
+    ) -> Result<()> {
+        self.tagged.grow_to(slots)?;
+        self.of_row.reserve(slots, 4 * incoming.len())?;
+        // As if all were new, since a row that is replaced may take its tags' names with it.
+        let count = self.names.reserve(incoming.len(), incoming.map(<[u8]>::len).sum())?;
+        let more = count.saturating_sub(self.postings.len());
+        self.postings
+            .try_reserve(more)
+            .map_err(|_| Error::out_of_memory(count * size_of::<Posting>()))
+    }
+
+    /// Room must have been reserved.
+    pub fn set<'t>(&mut self, slot: Slot, tags: impl Iterator<Item = &'t [u8]>) {
+        self.clear(slot);
+        let mut numbers = Vec::from_iter(
+            tags.map(|tag| self.names.find(tag).unwrap_or_else(|| self.names.insert(tag))),
+        );
+        numbers.sort_unstable();
+        numbers.dedup();
+        self.of_row.set(slot, bytemuck::cast_slice(&numbers));
+        self.post(slot);
+    }
+
+    fn post(&mut self, slot: Slot) {
+        self.postings.resize_with(self.names.end(), Posting::default);
+        for number in numbers(self.of_row.get(slot)) {
+            let posting = &mut self.postings[number as usize];
+            self.posting_bytes -= posting.bytes();
+            posting.insert(slot);
+            self.posting_bytes += posting.bytes();
+            self.tagged.insert(slot);
+        }
+    }
+
+    pub fn clear(&mut self, slot: Slot) {
+        for number in numbers(self.of_row.get(slot)) {
+            let posting = &mut self.postings[number as usize];
+            posting.remove(slot);
+            if posting.is_empty() {
+                self.posting_bytes -= std::mem::take(posting).bytes();
+                self.names.remove(number);
+            }
+            self.tagged.remove(slot);
+        }
+        self.of_row.clear(slot);
+    }
+
+    pub fn add_equal(&self, tag: &[u8], set: &mut [u64]) {
+        self.names.find(tag).inspect(|&number| self.postings[number as usize].add_to(set));
+    }
+
+    pub fn add_prefixed(&self, prefixes: &[Vec<u8>], set: &mut [u64]) {
+        for number in self.names.live().iter() {
+            if prefixes.iter().any(|prefix| self.names.key(number).starts_with(prefix)) {
+                self.postings[number as usize].add_to(set);
+            }
+        }
+    }
+
+    pub fn tagged(&self) -> &Bitset {
+        &self.tagged
+    }
+
+    pub fn bytes(&self) -> usize {
+        let postings = size_of_val(&self.postings[..]) + self.posting_bytes;
+        self.names.bytes() + postings + self.of_row.bytes() + self.tagged.bytes()
+    }
+
+    pub fn garbage(&self) -> usize {
+        self.names.garbage() + self.of_row.garbage()
+    }
+
+    pub fn write(&self, out: &mut Writer, slots: usize) -> Result<()> {
+        self.names.write(out)?;
+        self.of_row.write(out, slots)
+    }
+
+    pub fn read(input: &mut Reader, slots: usize) -> Result<Self> {
+        let mut tags = Self {
+            names: Keys::read(input)?,
+            of_row: Blobs::read(input, slots, false)?,
+            ..Self::default()
+        };
+        tags.tagged.grow_to(slots)?;
+        tags.postings = crate::try_with_capacity(tags.names.end())?;
+        tags.postings.resize_with(tags.names.end(), Posting::default);
+        for slot in 0..slots as Slot {
+            let mut own = numbers(tags.of_row.get(slot));
+            let known =
+                |number| (number as usize) < tags.names.end() && tags.names.live().contains(number);
+            ensure(
+                own.clone().is_sorted_by(|a, b| a < b) && own.all(known),
+                "a row has an unknown tag",
+            )?;
+            drop(own);
+            tags.post(slot);
+        }
+        Ok(tags)
+    }
+}

@@ -1,0 +1,95 @@
+//! Which rows a search may give, as a tree.
+
+mod cursor;
+mod parse;
+
+pub use parse::{Schema, Syntax};
+
+/// Fields are known by their place among the index's.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Filter {
+    /// Of no parts, this is every row.
+    All(Vec<Filter>),
+    /// Of no parts, this is no row.
+    Any(Vec<Filter>),
+    /// Rows that lack a field match the negation of any test on it.
+    Not(Box<Filter>),
+    Has(usize),
+    /// Rows that have one of these tags, or one that begins with one of these.
+    Tags {
+        field: usize,
+        equal: Vec<Vec<u8>>,
+        prefixed: Vec<Vec<u8>>,
+    },
+    /// Rows within one of these ranges, which are closed, sorted and apart.
+    Ranges {
+        field: usize,
+        ranges: Vec<[f64; 2]>,
+    },
+}
+
+// Each test costs a pass over its column, so neighbours that test one field become one test.
+impl Filter {
+    fn range(field: usize, low: f64, high: f64) -> Self {
+        Self::Ranges { field, ranges: Vec::from_iter((low <= high).then_some([low, high])) }
+    }
+
+    fn all(mut parts: Vec<Self>) -> Self {
+        parts.dedup_by(|next, last| match (&*next, &*last) {
+            (Self::Ranges { field, ranges: a }, Self::Ranges { field: same, ranges: b })
+                if field == same =>
+            {
+                let (&[[a_low, a_high]], &[[b_low, b_high]]) = (&a[..], &b[..]) else {
+                    return false;
+                };
+                *last = Self::range(*field, a_low.max(b_low), a_high.min(b_high));
+                true
+            }
+            _ => false,
+        });
+        if parts.len() == 1 { parts.swap_remove(0) } else { Self::All(parts) }
+    }
+
+    fn any(mut parts: Vec<Self>) -> Self {
+        parts.dedup_by(|next, last| match (next, last) {
+            (Self::Ranges { field, ranges: more }, Self::Ranges { field: same, ranges })
+                if field == same =>
+            {
+                ranges.append(more);
+                true
+            }
+            (
+                Self::Tags { field, equal: a, prefixed: b },
+                Self::Tags { field: same, equal, prefixed },
+            ) if field == same => {
+                equal.append(a);
+                prefixed.append(b);
+                true
+            }
+            _ => false,
+        });
+        for part in &mut parts {
+            if let Self::Ranges { ranges, .. } = part {
+                ranges.sort_by(|a, b| a[0].total_cmp(&b[0]));
+                ranges.dedup_by(|next, last| {
+                    let overlaps = next[0] <= last[1];
+                    last[1] = if overlaps { last[1].max(next[1]) } else { last[1] };
+                    overlaps
+                });
+            }
+        }
+        if parts.len() == 1 { parts.swap_remove(0) } else { Self::Any(parts) }
+    }
+
+    /// The count of passes that it takes to evaluate.
+    fn passes(&self) -> usize {
+        match self {
+            Self::All(parts) | Self::Any(parts) => {
+                1 + parts.iter().map(Self::passes).sum::<usize>()
+            }
+            Self::Not(part) => 1 + part.passes(),
+            Self::Tags { prefixed, .. } => prefixed.len().max(1),
+            Self::Has(_) | Self::Ranges { .. } => 1,
+        }
+    }
+}

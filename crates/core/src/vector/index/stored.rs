@@ -1,0 +1,164 @@
+//! An index as a snapshot. All of its state is kept, so a loaded index goes on exactly as the saved
+//! one would have.
+
+use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
+
+use super::VectorIndex;
+use super::finder::Finder;
+use crate::error::ensure;
+use crate::snapshot::{Kind, Reader, Restore, Structure, Writer};
+use crate::vector::blobs::Blobs;
+use crate::vector::ivf::Ivf;
+use crate::vector::keys::Keys;
+use crate::vector::options::{Choice, Effort, Field, IndexOptions};
+use crate::vector::slot::Slot;
+use crate::vector::upkeep::Upkeep;
+use crate::{Error, Result};
+
+impl IndexOptions {
+    fn words(&self) -> [u64; 12] {
+        let effort = |effort: Effort| effort.fixed().unwrap_or(0);
+        let [dim, m, ef_construction, ef, lists, probes, fields] = [
+            self.dim,
+            self.m,
+            self.ef_construction,
+            effort(self.ef),
+            self.lists.unwrap_or(0),
+            effort(self.probes),
+            self.fields.len(),
+        ]
+        .map(|size| size as u64);
+        let (metric, algorithm) = (self.metric as u64, self.algorithm as u64);
+        let (element, key_type) = (self.element as u64, self.key_type as u64);
+        [
+            dim,
+            metric,
+            algorithm,
+            element,
+            key_type,
+            m,
+            ef_construction,
+            ef,
+            lists,
+            probes,
+            self.seed,
+            fields,
+        ]
+    }
+
+    fn read(input: &mut Reader) -> Result<Self> {
+        let [
+            dim,
+            metric,
+            algorithm,
+            element,
+            key_type,
+            m,
+            ef_construction,
+            ef,
+            lists,
+            probes,
+            seed,
+            count,
+        ] = input.words()?;
+        let mut fields = Vec::new();
+        for _ in 0..count {
+            let bytes = input.vec::<u8>()?;
+            let (&kind, name) =
+                bytes.split_first().ok_or_else(|| Error::corrupt("a field is empty"))?;
+            let name = str::from_utf8(name).map_err(Error::corrupt)?.to_owned();
+            fields
+                .push(Field { name, kind: Choice::numbered(kind.into()).map_err(Error::corrupt)? });
+        }
+        let options = || {
+            let options = Self {
+                dim: dim as usize,
+                metric: Choice::numbered(metric)?,
+                algorithm: Choice::numbered(algorithm)?,
+                element: Choice::numbered(element)?,
+                key_type: Choice::numbered(key_type)?,
+                fields,
+                m: m as usize,
+                ef_construction: ef_construction as usize,
+                ef: Effort::numbered(ef as usize),
+                lists: (lists > 0).then_some(lists as usize),
+                probes: Effort::numbered(probes as usize),
+                seed,
+            };
+            options.check().map(|()| options)
+        };
+        options().map_err(Error::corrupt)
+    }
+}
+
+fn field_bytes(field: &Field) -> Vec<u8> {
+    [&[field.kind as u8], field.name.as_bytes()].concat()
+}
+
+impl Structure for VectorIndex {
+    fn kind(&self) -> Kind {
+        Self::KIND
+    }
+
+    fn bytes(&self) -> usize {
+        self.memory().total()
+    }
+
+    fn write_sections(&self, out: &mut Writer) -> Result<()> {
+        let slots = self.keys.end();
+        out.section(&self.options.words())?;
+        self.options.fields.iter().try_for_each(|field| out.section(&field_bytes(field)))?;
+        self.keys.write(out)?;
+        self.metadata.write(out, slots)?;
+        self.sort_keys.write(out, slots)?;
+        self.fields.write(out, slots)?;
+        self.space.write(out, slots)?;
+        self.upkeep.write(out)?;
+        match &self.finder {
+            Finder::Hnsw(graph) => graph.write(out, slots),
+            Finder::Flat => Ok(()),
+            Finder::Ivf(ivf) => ivf.write(out, slots),
+        }
+    }
+
+    /// A sum over the rows, so neither their order nor the graph that it led to matters.
+    fn digest(&self) -> Result<u128> {
+        let chain =
+            |hash: u128, part: &[u8]| xxh3_128_with_seed(part, hash as u64) ^ hash.rotate_left(64);
+        let row = |slot: Slot| {
+            let parts = [
+                self.key(slot),
+                self.space.storage.raw(slot),
+                self.metadata(slot),
+                self.sort_key(slot),
+            ];
+            parts.into_iter().fold(0, chain)
+        };
+        let options = xxh3_128(bytemuck::cast_slice(&self.options.words()));
+        let fields = self.options.fields.iter().map(|field| xxh3_128(&field_bytes(field)));
+        Ok(self.slots().map(row).chain(fields).fold(options, u128::wrapping_add))
+    }
+}
+
+impl Restore for VectorIndex {
+    const KIND: Kind = Kind::VectorIndex;
+
+    fn read_sections(input: &mut Reader) -> Result<Self> {
+        let mut index = Self::empty(IndexOptions::read(input)?);
+        (index.keys, index.mapped) = (Keys::read(input)?, input.is_mapped());
+        let admitted = |slot| index.options.key_type.admits(index.key(slot));
+        ensure(index.mapped || index.slots().all(admitted), "a key is not of the index's type")?;
+        let slots = index.keys.end();
+        index.metadata = Blobs::read(input, slots, true)?;
+        index.sort_keys = Blobs::read(input, slots, true)?;
+        index.fields.read(input, slots)?;
+        index.space.read(input, slots)?;
+        index.upkeep = Upkeep::read(input)?;
+        match &mut index.finder {
+            Finder::Hnsw(graph) => graph.read(input, slots, index.keys.live())?,
+            Finder::Flat => {}
+            Finder::Ivf(ivf) => **ivf = Ivf::read(input, &index.options, slots, index.keys.live())?,
+        }
+        Ok(index)
+    }
+}
