@@ -46,6 +46,11 @@ export function isIterable(value: unknown): value is Iterable<unknown> {
   return typeof value === 'object' && value !== null && Symbol.iterator in value
 }
 
+/** Not an array, a Map, a Date or the like, whichever realm made it. */
+export function isRecord(value: unknown): value is Readonly<Record<string, unknown>> {
+  return Object.prototype.toString.call(value) === '[object Object]'
+}
+
 /** An object that has no property but the `known` ones. */
 export function readObject<Known extends string>(
   name: string,

@@ -22,17 +22,6 @@ export type { Item } from './sketch/item.js'
 export type { Items } from './sketch/items.js'
 export { TDigest, type TDigestInfo, type TDigestOptions } from './sketch/t-digest.js'
 export { TopK, type TopKInfo, type TopKOptions } from './sketch/top-k.js'
-export type {
-  AsyncSearchOptions,
-  Hit,
-  Metric,
-  SearchOptions,
-  UpsertOptions,
-  Vector,
-  VectorColumns,
-  VectorIndexInfo,
-  VectorIndexOptions,
-  VectorRecord,
-  Vectors,
-} from './vector/types.js'
+export type { Condition, Filter, FilterObject } from './vector/filter.js'
+export type * from './vector/types.js'
 export { VectorIndex } from './vector/vector-index.js'

@@ -8,7 +8,7 @@ const SHORT = 48
 
 /** Byte strings as they cross to the addon: string `i` lies between offsets `i` and `i + 1`. */
 export interface Packed {
-  bytes: Uint8Array
+  values: Uint8Array
   offsets: Uint32Array
 }
 
@@ -25,10 +25,10 @@ export function writeText(text: string, bytes: Buffer, start: number): number {
   return seen < 0x80 ? length : bytes.write(text, start)
 }
 
-/** Packs up to `count` byte strings end to end. */
+/** Packs byte strings end to end. `count` is how many are expected. */
 export class Packer {
   #bytes: Buffer
-  readonly #offsets: Uint32Array
+  #offsets: Uint32Array
   #count = 0
   #end = 0
 
@@ -37,17 +37,16 @@ export class Packer {
     this.#bytes = Buffer.allocUnsafe(Math.min(32 * count + 32, 1 << 16))
   }
 
-  /** Appends `text` as UTF-8. */
-  addText(text: string): void {
-    this.#reserve(text.length <= SHORT ? 3 * text.length : Buffer.byteLength(text))
-    this.#end += writeText(text, this.#bytes, this.#end)
-    this.#offsets[++this.#count] = this.#end
-  }
-
-  addBytes(bytes: Uint8Array): void {
-    this.#reserve(bytes.length)
-    this.#bytes.set(bytes, this.#end)
-    this.#end += bytes.length
+  /** Appends bytes, or text as UTF-8. */
+  add(value: string | Uint8Array): void {
+    if (typeof value === 'string') {
+      this.#reserve(value.length <= SHORT ? 3 * value.length : Buffer.byteLength(value))
+      this.#end += writeText(value, this.#bytes, this.#end)
+    } else {
+      this.#reserve(value.length)
+      if (value.length > 0) this.#bytes.set(value, this.#end)
+      this.#end += value.length
+    }
     this.#offsets[++this.#count] = this.#end
   }
 
@@ -61,12 +60,17 @@ export class Packer {
 
   finish(): Packed {
     return {
-      bytes: this.#bytes.subarray(0, this.#end),
+      values: this.#bytes.subarray(0, this.#end),
       offsets: this.#offsets.subarray(0, this.#count + 1),
     }
   }
 
   #reserve(extra: number): void {
+    if (this.#count + 1 === this.#offsets.length) {
+      const grown = new Uint32Array(2 * this.#offsets.length)
+      grown.set(this.#offsets)
+      this.#offsets = grown
+    }
     const needed = this.#end + extra
     if (needed <= this.#bytes.length) return
     if (needed > MAX_BYTES) {

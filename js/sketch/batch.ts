@@ -4,10 +4,11 @@ import type { Buffer } from 'node:buffer'
 import type { ItemColumn, Stop } from '../../native/binding.js'
 import { allocate, bytesOf, inRow, invalid, isIterable, readInteger } from '../arguments.js'
 import type { Access } from '../call-queue.js'
+import type { Part } from '../columns.js'
 import { type ErrorCode, NearishError } from '../errors.js'
 import type { Addon, Handle } from '../native.js'
 import type { Resource } from '../resource.js'
-import { type Part, readItems } from './items.js'
+import { readItems } from './items.js'
 
 /** One count per item: whole numbers, 0 or more. */
 export type Counts = Iterable<number>

@@ -1,8 +1,8 @@
 // A batch of items as columns. All are read before any is used, so a bad row changes nothing.
 
-import type { ItemColumn } from '../../native/binding.js'
-import { bytesOf, inRow, invalid, isBytes, isIterable, typedArrayName } from '../arguments.js'
-import { type ArrowData, type ArrowVector, isArrowVector, TYPE } from '../arrow-shapes.js'
+import { inRow, invalid, isBytes, isIterable } from '../arguments.js'
+import { type ArrowVector, isArrowVector, TYPE } from '../arrow-shapes.js'
+import { inPlace, integers, type Part } from '../columns.js'
 import { Packer } from '../packer.js'
 import { type Item, textOrBytes } from './item.js'
 
@@ -12,22 +12,9 @@ import { type Item, textOrBytes } from './item.js'
  */
 export type Items = Iterable<Item> | ArrowVector
 
-export interface Part {
-  length: number
-  column: ItemColumn
-}
-
 /** Small enough for a part's offsets and bytes to stay in cache. */
 const PART = 4096
 const PART_BYTES = 1 << 24
-
-function integers(array: ArrayBufferView): Part | undefined {
-  const [, unsigned, bits] = /^(?:Big)?(?:(Uint)|Int)(\d+)/.exec(typedArrayName(array) ?? '') ?? []
-  if (!bits) return undefined
-  const width = Number(bits) / 8
-  const column = { values: bytesOf(array), width: unsigned ? width : -width }
-  return { length: array.byteLength / width, column }
-}
 
 function pack(items: ArrayLike<unknown>, start: number, nulls: boolean): Part {
   const end = Math.min(items.length, start + PART)
@@ -42,15 +29,12 @@ function pack(items: ArrayLike<unknown>, start: number, nulls: boolean): Part {
         present[at >> 3] = (present[at >> 3] as number) & ~(1 << (at & 7))
         item = ''
       }
-      const value = textOrBytes(item)
-      if (typeof value === 'string') packer.addText(value)
-      else packer.addBytes(value)
+      packer.add(textOrBytes(item))
     }
   } catch (error) {
     throw inRow(error, row)
   }
-  const { bytes, offsets } = packer.finish()
-  return { length: row - start, column: { values: bytes, offsets, present } }
+  return { length: row - start, column: { ...packer.finish(), present } }
 }
 
 function packAll(items: ArrayLike<unknown>, nulls = false): Part[] {
@@ -59,18 +43,6 @@ function packAll(items: ArrayLike<unknown>, nulls = false): Part[] {
     parts.push(pack(items, start, nulls))
   }
   return parts
-}
-
-/** A piece of an Arrow vector, in place. */
-function inPlace(data: ArrowData): Part {
-  const { length, valueOffsets } = data
-  const values = data.values as Uint8Array
-  const offsets = valueOffsets as Int32Array | undefined
-  const column = offsets
-    ? { values, offsets: new Uint32Array(offsets.buffer, offsets.byteOffset, length + 1) }
-    : (integers(values.subarray(0, length)) as Part).column
-  const nulls = data.nullCount > 0 && { present: data.nullBitmap, firstBit: data.offset }
-  return { length, column: { ...column, ...nulls } }
 }
 
 function readArrow(vector: ArrowVector): Part[] {

@@ -1,7 +1,14 @@
-// Reads search results as `crates/node/src/vector/hits.rs` writes them.
+// Reads rows as `crates/node/src/vector/hits.rs` writes them.
 
 import { Buffer } from 'node:buffer'
-import type { Hit } from './types.js'
+import { NearishError } from '../errors.js'
+import type { Shape } from './index-options.js'
+import { keyOfText } from './keys.js'
+import type { Hit, Key, KeyType, Metric } from './types.js'
+
+export const VECTOR = 1
+export const METADATA = 2
+export const SORT_KEY = 4
 
 /** Where the addon puts results that fit. */
 export const scratch = Buffer.alloc(1 << 14)
@@ -10,6 +17,8 @@ const scratchView = viewOf(scratch)
 /** Keys are cut from one string up to this size, which is all that a kept key can then retain. */
 const SHARED_TEXT = 4096
 
+export type Row = Hit<KeyType, Metric> & { sortKey?: Uint8Array }
+
 function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength)
 }
@@ -17,51 +26,87 @@ function viewOf(bytes: Uint8Array): DataView {
 export class HitReader {
   readonly #bytes: Buffer
   readonly #view: DataView
-  /** Numbers in each hit's vector: none unless vectors were asked for. */
-  readonly #dim: number
+  readonly #shape: Shape
+  readonly #parts: number
   #at = 0
 
   /** Null stands for results that are in {@link scratch}. */
-  constructor(bytes: Buffer | null, dim: number) {
+  constructor(bytes: Buffer | null, shape: Shape, parts: number) {
     this.#bytes = bytes ?? scratch
     this.#view = bytes ? viewOf(bytes) : scratchView
-    this.#dim = dim
+    this.#shape = shape
+    this.#parts = parts
   }
 
   /** The hits of the next `count` queries. */
-  many(count: number): Hit[][] {
+  many(count: number): Row[][] {
     return Array.from({ length: count }, () => this.next())
   }
 
   /** The hits of the next query. */
-  next(): Hit[] {
-    const view = this.#view
-    const count = view.getUint32(this.#at, true)
-    const keyBytes = view.getUint32(this.#at + 4, true)
-    const keysAt = this.#at + 8
-    this.#at = keysAt + keyBytes
-    const text = keyBytes <= SHARED_TEXT ? this.#bytes.toString('utf8', keysAt, this.#at) : ''
+  next(): Row[] {
+    try {
+      return this.#hits()
+    } catch (cause) {
+      if (!(cause instanceof SyntaxError)) throw cause
+      throw new NearishError(
+        'CORRUPT_DATA',
+        "the data is damaged: a row's key or metadata cannot be read",
+        { cause },
+      )
+    }
+  }
+
+  #hits(): Row[] {
+    const count = this.#size()
+    const keyBytes = this.#size()
+    const keysAt = this.#at
+    this.#at += keyBytes
+    const { keyType } = this.#shape
+    const shared = keyBytes <= SHARED_TEXT && keyType !== 'bytes'
+    const text = shared ? this.#bytes.toString('utf8', keysAt, this.#at) : ''
     // Only in ASCII are offsets in the bytes offsets in the text.
-    const ascii = text.length === keyBytes
-    const hits: Hit[] = []
+    const ascii = shared && text.length === keyBytes
+    const hits: Row[] = []
     for (let start = 0; hits.length < count; ) {
-      const distance = view.getFloat64(this.#at, true)
-      const end = start + view.getUint32(this.#at + 8, true)
-      this.#at += 12
+      const distance = this.#view.getFloat64(this.#at, true)
+      this.#at += 8
+      const end = start + this.#size()
       const key = ascii
-        ? text.slice(start, end)
-        : this.#bytes.toString('utf8', keysAt + start, keysAt + end)
-      hits.push(this.#dim > 0 ? { key, distance, vector: this.#vector() } : { key, distance })
+        ? keyOfText(text.slice(start, end), keyType)
+        : this.#key(keysAt + start, keysAt + end)
+      hits.push(this.#parts ? this.#withParts({ key, distance }) : { key, distance })
       start = end
     }
     return hits
   }
 
-  #vector(): Float32Array {
-    const vector = new Float32Array(this.#dim)
-    const start = this.#at
-    this.#at += vector.byteLength
-    this.#bytes.copy(new Uint8Array(vector.buffer), 0, start, this.#at)
-    return vector
+  #size(): number {
+    this.#at += 4
+    return this.#view.getUint32(this.#at - 4, true)
+  }
+
+  #take(length: number): Buffer {
+    this.#at += length
+    return this.#bytes.subarray(this.#at - length, this.#at)
+  }
+
+  #key(start: number, end: number): Key {
+    const { keyType } = this.#shape
+    if (keyType === 'bytes') return new Uint8Array(this.#bytes.subarray(start, end))
+    return keyOfText(this.#bytes.toString('utf8', start, end), keyType)
+  }
+
+  #withParts(row: Row): Row {
+    if (this.#parts & VECTOR) {
+      const vector = new Float32Array(this.#shape.length)
+      new Uint8Array(vector.buffer).set(this.#take(vector.byteLength))
+      row.vector = this.#shape.bits ? new Uint8Array(vector) : vector
+    }
+    const metadata = this.#parts & METADATA ? this.#take(this.#size()) : undefined
+    if (metadata?.length) row.metadata = JSON.parse(metadata.toString())
+    const sortKey = this.#parts & SORT_KEY ? this.#take(this.#size()) : undefined
+    if (sortKey?.length) row.sortKey = new Uint8Array(sortKey)
+    return row
   }
 }

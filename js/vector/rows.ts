@@ -1,78 +1,162 @@
 // Records, in any of the forms that upserts take, as columns.
 
-import { inRow, invalid, isIterable, readObject } from '../arguments.js'
+import type { FieldColumn, RowColumns } from '../../native/binding.js'
+import { inRow, invalid, isBytes, isIterable, readObject } from '../arguments.js'
 import { NearishError } from '../errors.js'
-import { type Packed, Packer } from '../packer.js'
-import { packKey } from './keys.js'
+import { Packer } from '../packer.js'
+import type { Fields, Shape } from './index-options.js'
+import { packKey, readKeys } from './keys.js'
+import { metadataText, numberAt, tagsAt } from './metadata.js'
 import { copyVector, newVectors, readVector, readVectors } from './vectors.js'
 
-const RECORD = ['key', 'vector'] as const
-const COLUMNS = ['keys', 'vectors'] as const
+export const RECORD = ['key', 'vector', 'metadata', 'sortKey'] as const
+const COLUMNS = ['keys', 'vectors', 'metadata', 'sortKeys'] as const
 
 export interface Rows {
   count: number
-  keys: Packed
-  vectors: Float32Array
+  columns: RowColumns
 }
 
-export function readRecord(record: unknown, dim: number): Rows {
-  const { key, vector } = readObject('record', record, RECORD)
-  const keys = new Packer(1)
-  packKey(keys, key)
-  return { count: 1, keys: keys.finish(), vectors: readVector('vector', vector, dim) }
+interface FieldPacker {
+  add(metadata: unknown): void
+  finish(): FieldColumn
 }
 
-export function readRows(rows: unknown, dim: number): Rows {
-  if (isIterable(rows)) return readRecords(rows, dim)
-  if (typeof rows === 'object' && rows !== null) return readColumns(rows, dim)
+function numberPacker(field: string): FieldPacker {
+  const numbers: number[] = []
+  return {
+    add: (metadata) => numbers.push(numberAt(metadata, field)),
+    finish: () => ({ numbers: new Float64Array(numbers) }),
+  }
+}
+
+function tagPacker(field: string): FieldPacker {
+  const tags = new Packer(1)
+  const starts = [0]
+  return {
+    add(metadata) {
+      for (const tag of tagsAt(metadata, field)) tags.add(tag)
+      starts.push(tags.count)
+    },
+    finish: () => ({ tags: tags.finish(), starts: new Uint32Array(starts) }),
+  }
+}
+
+/** The metadata and sort keys of a batch. Their columns are made only if some row has one. */
+class Extras {
+  readonly #fields: Fields
+  #rows = 0
+  #metadata: { texts: Packer; fields: FieldPacker[] } | undefined
+  #sortKeys: Packer | undefined
+
+  constructor(fields: Fields) {
+    this.#fields = fields
+  }
+
+  add(metadata: unknown, sortKey: unknown): void {
+    if (metadata !== undefined || this.#metadata) this.#addMetadata(metadata)
+    if (sortKey !== undefined || this.#sortKeys) this.#addSortKey(sortKey ?? '')
+    this.#rows++
+  }
+
+  finish(): Partial<RowColumns> {
+    const fields = this.#metadata?.fields.map((field) => field.finish())
+    return { metadata: this.#metadata?.texts.finish(), sortKeys: this.#sortKeys?.finish(), fields }
+  }
+
+  #addMetadata(metadata: unknown): void {
+    this.#metadata ??= {
+      texts: new Packer(1),
+      fields: [...this.#fields].map(([name, kind]) =>
+        kind === 'tag' ? tagPacker(name) : numberPacker(name),
+      ),
+    }
+    const { texts, fields } = this.#metadata
+    while (texts.count <= this.#rows) {
+      const value = texts.count < this.#rows ? undefined : metadata
+      texts.add(metadataText(value))
+      for (const field of fields) field.add(value)
+    }
+  }
+
+  #addSortKey(sortKey: unknown): void {
+    if (typeof sortKey !== 'string' && !isBytes(sortKey))
+      throw invalid('sortKey', 'a Uint8Array or a string', sortKey)
+    this.#sortKeys ??= new Packer(1)
+    while (this.#sortKeys.count < this.#rows) this.#sortKeys.add('')
+    this.#sortKeys.add(sortKey)
+  }
+}
+
+export function readRecord(record: unknown, shape: Shape): Rows {
+  const { key, vector, metadata, sortKey } = readObject('record', record, RECORD)
+  const [keys, extras] = [new Packer(1), new Extras(shape.fields)]
+  packKey(keys, key, shape.keyType)
+  extras.add(metadata, sortKey)
+  const vectors = readVector('vector', vector, shape)
+  return { count: 1, columns: { keys: keys.finish(), vectors, ...extras.finish() } }
+}
+
+export function readRows(rows: unknown, shape: Shape): Rows {
+  if (isIterable(rows)) return readRecords(rows, shape)
+  if (typeof rows === 'object' && rows !== null) return readColumns(rows, shape)
   throw invalid('records', 'an iterable of records, or { keys, vectors }', rows)
 }
 
-function readRecords(records: Iterable<unknown>, dim: number): Rows {
-  // A generator may hand out one buffer again and again, so each vector is copied as it comes.
-  let vectors = newVectors(Array.isArray(records) ? records.length : 16, dim)
-  const keys: unknown[] = []
+function readRecords(records: Iterable<unknown>, shape: Shape): Rows {
+  // A generator may hand out one buffer again and again, so each record is copied as it comes.
+  const expected = Array.isArray(records) ? records.length : 16
+  const [keys, extras] = [new Packer(expected), new Extras(shape.fields)]
+  let vectors = newVectors(expected, shape)
+  let count = 0
   for (const record of records) {
-    const row = keys.length
-    if (vectors.length === row * dim) {
-      const grown = newVectors(2 * row + 1, dim)
+    if (vectors.length === count * shape.length) {
+      const grown = newVectors(2 * count + 1, shape)
       grown.set(vectors)
       vectors = grown
     }
     try {
-      const { key, vector } = readObject('record', record, RECORD)
-      copyVector('vector', vector, dim, vectors, row)
-      keys.push(key)
+      const { key, vector, metadata, sortKey } = readObject('record', record, RECORD)
+      packKey(keys, key, shape.keyType)
+      copyVector('vector', vector, shape, vectors, count)
+      extras.add(metadata, sortKey)
+    } catch (error) {
+      throw inRow(error, count)
+    }
+    count++
+  }
+  vectors = vectors.subarray(0, count * shape.length)
+  return { count, columns: { keys: keys.finish(), vectors, ...extras.finish() } }
+}
+
+function optionalColumn(name: string, column: unknown, count: number): unknown[] | undefined {
+  if (column === undefined) return undefined
+  if (!isIterable(column)) throw invalid(name, 'an array with an entry for each key', column)
+  const entries = Array.isArray(column) ? column : [...column]
+  if (entries.length === count) return entries
+  throw new NearishError(
+    'INVALID_ARGUMENT',
+    `${count} keys need as many entries in ${name}, got ${entries.length}`,
+  )
+}
+
+function readColumns(columns: object, shape: Shape): Rows {
+  const given = readObject('columns', columns, COLUMNS)
+  const { length: count, column: keys } = readKeys(given.keys, shape.keyType)
+  const metadata = optionalColumn('metadata', given.metadata, count)
+  const sortKeys = optionalColumn('sortKeys', given.sortKeys, count)
+  const extras = new Extras(shape.fields)
+  for (let row = 0; (metadata || sortKeys) && row < count; row++) {
+    try {
+      extras.add(metadata?.[row], sortKeys?.[row])
     } catch (error) {
       throw inRow(error, row)
     }
   }
-  const count = keys.length
-  return { count, keys: packKeys(keys), vectors: vectors.subarray(0, count * dim) }
-}
-
-function readColumns(columns: object, dim: number): Rows {
-  const given = readObject('columns', columns, COLUMNS)
-  const { keys } = given
-  if (!isIterable(keys)) throw invalid('keys', 'an array or iterable of keys', keys)
-  const packed = packKeys(Array.isArray(keys) ? keys : [...keys])
-  const count = packed.offsets.length - 1
-  const vectors = readVectors('vector', given.vectors, dim)
-  if (vectors.length !== count * dim) {
-    const message = `${count} keys need ${count} vectors of ${dim} dimensions, got ${vectors.length / dim}`
+  const vectors = readVectors('vector', given.vectors, shape)
+  if (vectors.length !== count * shape.length) {
+    const message = `${count} keys need ${count} vectors of ${shape.length} numbers, got ${vectors.length / shape.length}`
     throw new NearishError('DIMENSION_MISMATCH', message)
   }
-  return { count, keys: packed, vectors }
-}
-
-function packKeys(keys: readonly unknown[]): Packed {
-  const count = keys.length
-  const packer = new Packer(count)
-  let row = 0
-  try {
-    for (; row < count; row++) packKey(packer, keys[row])
-  } catch (error) {
-    throw inRow(error, row)
-  }
-  return packer.finish()
+  return { count, columns: { keys, vectors, ...extras.finish() } }
 }

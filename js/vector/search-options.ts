@@ -1,44 +1,65 @@
-import { invalid, optionalBoolean, optionalInteger, readObject } from '../arguments.js'
+import { optionalBoolean, optionalInteger, optionalNumber, readObject } from '../arguments.js'
 import { optionalSignal } from '../async-options.js'
-import { optionalEf } from './index-options.js'
+import { filterText } from './filter.js'
+import { METADATA, VECTOR } from './hits.js'
+import { choiceNumber, METRICS, optionalEffort, type Shape } from './index-options.js'
 
-const SYNC = ['k', 'ef', 'maxDistance', 'exact', 'includeVector'] as const
-const ASYNC = [...SYNC, 'signal'] as const
+export const SEARCH_OPTIONS = [
+  'k',
+  'filter',
+  'ef',
+  'probes',
+  'metric',
+  'maxDistance',
+  'exact',
+  'includeMetadata',
+  'includeVector',
+] as const
+const ASYNC = [...SEARCH_OPTIONS, 'signal'] as const
 
+/** Efforts and the metric are -1 where not given. */
 export interface Search {
   k: number
-  ef: number | 'auto' | undefined
+  filter: string | undefined
+  ef: number
+  probes: number
+  metric: number
   maxDistance: number
   exact: boolean
-  includeVector: boolean
+  /** What hits are to have besides their keys and distances. */
+  parts: number
   signal: AbortSignal | undefined
 }
 
-export function readSearch(options: unknown, mode: 'sync' | 'async'): Search {
-  const known: readonly (typeof ASYNC)[number][] = mode === 'sync' ? SYNC : ASYNC
+export function readSearch(options: unknown, shape: Shape, mode: 'sync' | 'async'): Search {
+  const known: readonly (typeof ASYNC)[number][] = mode === 'sync' ? SEARCH_OPTIONS : ASYNC
   const given = options === undefined ? {} : readObject('options', options, known)
-  const { maxDistance = Number.POSITIVE_INFINITY } = given
-  if (typeof maxDistance !== 'number' || Number.isNaN(maxDistance)) {
-    throw invalid('maxDistance', 'a number', maxDistance)
-  }
+  const { filter, metric } = given
   return {
     k: optionalInteger('k', given.k) ?? 10,
-    ef: optionalEf(given.ef),
-    maxDistance,
+    filter: filter === undefined ? undefined : filterText(filter, shape.fields),
+    ef: optionalEffort('ef', given.ef) ?? -1,
+    probes: optionalEffort('probes', given.probes) ?? -1,
+    metric: metric === undefined ? -1 : choiceNumber('metric', metric, METRICS),
+    maxDistance: optionalNumber('maxDistance', given.maxDistance) ?? Number.POSITIVE_INFINITY,
     exact: optionalBoolean('exact', given.exact) ?? false,
-    includeVector: optionalBoolean('includeVector', given.includeVector) ?? false,
+    parts:
+      (optionalBoolean('includeVector', given.includeVector) ? VECTOR : 0) |
+      (optionalBoolean('includeMetadata', given.includeMetadata) ? METADATA : 0),
     signal: optionalSignal(given.signal),
   }
 }
 
-const numbers = new Float64Array(5)
+const numbers = new Float64Array(7)
 
 /** The options as `crates/node/src/vector/search.rs` reads them, valid until the next call. */
 export function encodeSearch(search: Search): Float64Array {
   numbers[0] = search.k
-  numbers[1] = search.ef === 'auto' ? -1 : (search.ef ?? 0)
-  numbers[2] = Number(search.exact)
-  numbers[3] = search.maxDistance
-  numbers[4] = Number(search.includeVector)
+  numbers[1] = search.ef
+  numbers[2] = search.probes
+  numbers[3] = search.metric
+  numbers[4] = Number(search.exact)
+  numbers[5] = search.maxDistance
+  numbers[6] = search.parts
   return numbers
 }

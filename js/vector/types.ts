@@ -1,69 +1,144 @@
-/** `'cosine'` is 1 − cos θ, `'l2'` is the squared Euclidean distance, and `'ip'` is 1 − dot. */
-export type Metric = 'cosine' | 'l2' | 'ip'
+import type { ArrowVector } from '../arrow-shapes.js'
+import type { Filter } from './filter.js'
 
-/** `dim` finite numbers. They are rounded to 32-bit floats. */
-export type Vector = Float32Array | Float64Array | readonly number[]
+/** `'cosine'` is 1 − cos θ, `'l2'` is the squared Euclidean distance, and `'ip'` is 1 − dot. */
+export type FloatMetric = 'cosine' | 'l2' | 'ip'
+
+/** `'hamming'` counts the bits that differ. */
+export type Metric = FloatMetric | 'hamming'
+
+export type KeyType = 'string' | 'number' | 'bigint' | 'bytes'
+
+/** A string or bytes of at most 65,535 bytes, a safe integer, or a bigint of 64 bits. */
+export type Key<Type extends KeyType = KeyType> = {
+  string: string
+  number: number
+  bigint: bigint
+  bytes: Uint8Array
+}[Type]
+
+/** `dim` finite numbers, which are rounded to 32-bit floats. Under `'hamming'`, `dim / 8` bytes. */
+export type Vector = Float32Array | Float64Array | Uint8Array | readonly number[]
 
 /** Several vectors: a list of them, or one flat array that holds them end to end. */
 export type Vectors = Vector | readonly Vector[]
 
-export interface VectorIndexOptions {
-  /** Numbers in each vector, from 1 to 65,536. */
+/** A vector as an index gives it back. */
+export type StoredVector<M extends Metric = FloatMetric> = M extends 'hamming'
+  ? Uint8Array
+  : Float32Array
+
+/** JSON, under 16 MiB and 64 levels deep. */
+export type Metadata = Record<string, unknown>
+
+/** A tag field holds a string, a boolean or a list of strings. */
+export type FieldKind = 'tag' | 'number'
+
+/** `'auto'` leaves it to the index. */
+export type Effort = number | 'auto'
+
+export interface VectorIndexOptions<K extends KeyType = 'string', M extends Metric = FloatMetric> {
+  /** Numbers in each vector, or bits under `'hamming'`, from 1 to 65,536. */
   dim: number
   /** Default `'cosine'`. */
-  metric?: Metric | undefined
-  /** Default `'hnsw'`. */
-  algorithm?: 'hnsw' | undefined
-  /** What is kept of each vector. Default `'f32'`. */
-  storage?: 'f32' | undefined
-  /** Default `'string'`. */
-  keyType?: 'string' | undefined
+  metric?: M | undefined
   /**
-   * Half the links that a row may have, from 2 to 256. Default 16. More helps hard data reach
-   * high recall, and costs 8 bytes a row each, and build time.
+   * Default `'hnsw'`, the fastest to search. `'flat'` is exact and the fastest to write. `'ivf'`
+   * lies between, in as little memory as `'flat'`.
+   */
+  algorithm?: 'hnsw' | 'flat' | 'ivf' | undefined
+  /**
+   * What is kept of each vector. Default `'f32'`, which keeps it as given. `'f16'` takes half the
+   * memory, and values within ±65,504. `'int8'` takes a quarter. `'hamming'` keeps `'bits'`.
+   */
+  storage?: 'f32' | 'f16' | 'int8' | 'bits' | undefined
+  /** Default `'string'`. */
+  keyType?: K | undefined
+  /** The properties of the metadata that filters may use. Default none. */
+  fields?: Readonly<Record<string, FieldKind>> | undefined
+  /**
+   * HNSW: half the links that a row may have, from 2 to 256. Default 16. More helps hard data
+   * reach high recall, and costs 8 bytes a row each, and build time.
    */
   m?: number | undefined
   /**
-   * Candidates that a new row chooses its links from, up to 4,096. Default 128. Fewer builds
+   * HNSW: candidates that a new row chooses its links from, up to 4,096. Default 128. Fewer builds
    * faster, and gives a graph that needs a larger `ef`.
    */
   efConstruction?: number | undefined
   /** {@link SearchOptions.ef} for searches that give none. Default `'auto'`. */
-  ef?: number | 'auto' | undefined
+  ef?: Effort | undefined
+  /**
+   * IVF: lists that the rows are divided into, up to 65,536. Default `'auto'`, the square root of
+   * the count of rows. More makes a probe quicker, and an upsert slower.
+   */
+  lists?: Effort | undefined
+  /** {@link SearchOptions.probes} for searches that give none. Default `'auto'`. */
+  probes?: Effort | undefined
   /** Fixes the index's random choices. Default 0. The same calls then give the same index. */
   seed?: number | undefined
 }
 
-export interface VectorIndexInfo {
-  dim: number
-  metric: Metric
-  algorithm: 'hnsw'
-  storage: 'f32'
-  keyType: 'string'
-  m: number
-  efConstruction: number
-  ef: number | 'auto'
-  seed: number
-  /** Rows held. */
-  size: number
-  /** Memory held, all of it outside the JavaScript heap. */
-  bytes: number
-  /** The instruction set that distances are computed with, such as `'avx2'`. */
-  kernel: string
-  /** Bits per dimension that the graph is walked on. The index chooses them to suit its data. */
-  codeBits: number
+/** Every option, with its default where none was given. */
+export type VectorIndexSettings = {
+  [Name in keyof VectorIndexOptions]-?: NonNullable<VectorIndexOptions<KeyType, Metric>[Name]>
 }
 
-export interface VectorRecord {
-  /** At most 65,535 bytes as UTF-8. */
-  key: string
+/** Bytes held, by kind. */
+export interface VectorIndexMemory {
+  vectors: number
+  /** The compact copies of the vectors that the graph is walked on. */
+  codes: number
+  /** The graph, or the lists of `'ivf'`. */
+  graph: number
+  keys: number
+  tags: number
+  numbers: number
+  /** With the sort keys. */
+  metadata: number
+  /** How much of all those was left by deletes, and will go to new rows. */
+  reclaimable: number
+}
+
+export interface VectorIndexInfo extends VectorIndexSettings {
+  /** Rows held. */
+  size: number
+  /** Memory held, all of it outside the JavaScript heap. What lies in a mapped file is left out. */
+  bytes: number
+  memory: VectorIndexMemory
+  /** The instruction set that distances are computed with, such as `'avx2'`. */
+  kernel: string
+  /** Bits per dimension of the codes, if there are any. The index chooses them to suit its data. */
+  codeBits?: number
+  /** The lists that `'ivf'` has now. With none, it searches exactly. */
+  trainedLists: number
+  /** Whether the index lies in a mapped file, and so is read-only. */
+  mapped: boolean
+}
+
+export interface VectorRecord<K extends KeyType = 'string'> {
+  key: Key<K>
   vector: Vector
+  metadata?: Metadata | null | undefined
+  /** At most 65,535 bytes, which the index only keeps. */
+  sortKey?: Uint8Array | string | undefined
+}
+
+/** A row as an index gives it back. */
+export interface StoredRecord<K extends KeyType = 'string', M extends Metric = FloatMetric> {
+  key: Key<K>
+  vector: StoredVector<M>
+  metadata?: Metadata
+  sortKey?: Uint8Array
 }
 
 /** Rows as columns: vector `i` belongs to key `i`. A flat `Float32Array` is the fastest form. */
-export interface VectorColumns {
-  keys: Iterable<string>
+export interface VectorColumns<K extends KeyType = 'string'> {
+  /** An Arrow vector is read in place. */
+  keys: Iterable<Key<K>> | ArrowVector
   vectors: Vectors
+  metadata?: Iterable<VectorRecord['metadata']> | undefined
+  sortKeys?: Iterable<VectorRecord['sortKey']> | undefined
 }
 
 export interface UpsertOptions {
@@ -73,18 +148,34 @@ export interface UpsertOptions {
   onProgress?: ((done: number, total: number) => void) | undefined
 }
 
-export interface SearchOptions {
-  /** How many hits to give at most. Default 10. */
-  k?: number | undefined
+export interface LoadOptions {
   /**
-   * Candidates that the search keeps, up to 1,000,000: more is slower and misses less. `'auto'`
-   * takes more until the answer settles. Default: the index's own.
+   * Opens the file at once and read-only, and leaves its bulk for the system to read as searches
+   * touch it. The file must not be changed in place while it is open. Default `false`.
    */
-  ef?: number | 'auto' | undefined
+  mmap?: boolean | undefined
+}
+
+export interface SearchOptions {
+  /** How many hits to give, if that many rows match. Default 10. */
+  k?: number | undefined
+  /** Which rows may be hits. Default all. */
+  filter?: Filter | undefined
+  /**
+   * HNSW: candidates that the search keeps, up to 1,000,000: more is slower and misses less.
+   * `'auto'` takes more until the answer settles. Default: the index's own.
+   */
+  ef?: Effort | undefined
+  /** IVF: lists that the search reads, in the same way. Default: the index's own. */
+  probes?: Effort | undefined
+  /** Default: the index's own. Any other is answered by comparing with every row. */
+  metric?: Metric | undefined
   /** Leaves out hits that are farther than this. Default `Infinity`. */
   maxDistance?: number | undefined
   /** Compares the query with every row, so that nothing is missed. Default `false`. */
   exact?: boolean | undefined
+  /** Gives each hit its metadata, if it has any. Default `false`. */
+  includeMetadata?: boolean | undefined
   /** Gives each hit its vector. Default `false`. */
   includeVector?: boolean | undefined
 }
@@ -94,10 +185,10 @@ export interface AsyncSearchOptions extends SearchOptions {
   signal?: AbortSignal | undefined
 }
 
-export interface Hit {
-  key: string
-  /** The exact distance under the index's metric. */
+export interface Hit<K extends KeyType = 'string', M extends Metric = FloatMetric> {
+  key: Key<K>
+  /** The exact distance to the vector as it is kept. */
   distance: number
-  /** Present with `includeVector`. */
-  vector?: Float32Array
+  metadata?: Metadata
+  vector?: StoredVector<M>
 }

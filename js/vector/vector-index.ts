@@ -1,16 +1,23 @@
-import { readObject } from '../arguments.js'
+import { optionalBoolean, readObject } from '../arguments.js'
 import { optionalProgress, optionalSignal } from '../async-options.js'
-import { type Access, CallQueue } from '../call-queue.js'
-import { type Addon, native, type Handle as VectorHandle } from '../native.js'
-import { HitReader, scratch } from './hits.js'
-import { readIndexOptions, type Shape } from './index-options.js'
+import { Resource } from '../resource.js'
+import { Structure } from '../structure.js'
+import { type Filter, filterText } from './filter.js'
+import { HitReader, METADATA, SORT_KEY, scratch, VECTOR } from './hits.js'
+import { readIndexOptions, type Shape, settingsOf, shapeOf } from './index-options.js'
 import { encodeKey } from './keys.js'
 import { type Rows, readRecord, readRows } from './rows.js'
 import { encodeSearch, readSearch, type Search } from './search-options.js'
 import type {
   AsyncSearchOptions,
+  FloatMetric,
   Hit,
+  Key,
+  KeyType,
+  LoadOptions,
+  Metric,
   SearchOptions,
+  StoredRecord,
   UpsertOptions,
   Vector,
   VectorColumns,
@@ -20,6 +27,13 @@ import type {
   Vectors,
 } from './types.js'
 import { readVector, readVectors } from './vectors.js'
+
+const KIND = 'VectorIndex'
+
+function create(options: unknown): Resource {
+  const checked = readIndexOptions(options)
+  return new Resource(KIND, (addon) => addon.vectorCreate(checked))
+}
 
 /**
  * Vectors under keys, searched by nearness. It grows as needed.
@@ -32,160 +46,167 @@ import { readVector, readVectors } from './vectors.js'
  * index.upsert({ key: 'a', vector: [1, 0, 0] })
  * index.search([1, 0.1, 0], { k: 1 }) // [{ key: 'a', distance: 0.00496… }]
  */
-export class VectorIndex {
+export class VectorIndex<
+  K extends KeyType = 'string',
+  M extends Metric = FloatMetric,
+> extends Structure {
+  readonly #resource: Resource
   readonly #shape: Shape
-  readonly #handle: VectorHandle
-  readonly #calls: CallQueue
 
-  constructor(options: VectorIndexOptions) {
-    const { shape, tuning } = readIndexOptions(options)
-    const handle = native((addon) => addon.vectorCreate({ ...shape, ...tuning }))
-    this.#shape = shape
-    this.#handle = handle
-    this.#calls = new CallQueue('VectorIndex', () =>
-      native((addon) => addon.structureClose(handle)),
-    )
+  constructor(options: VectorIndexOptions<K, M>) {
+    const resource = options instanceof Resource ? options : create(options)
+    super(resource)
+    this.#resource = resource
+    this.#shape = shapeOf(resource.now('read', (addon, handle) => addon.vectorOptions(handle)))
+  }
+
+  /** Reads what {@link toBytes} gave. */
+  static fromBytes<K extends KeyType = 'string', M extends Metric = FloatMetric>(
+    bytes: Uint8Array,
+  ): VectorIndex<K, M> {
+    return new VectorIndex(Resource.fromBytes(KIND, bytes) as never)
+  }
+
+  /** Reads what {@link save} wrote, off the event loop. */
+  static async load<K extends KeyType = 'string', M extends Metric = FloatMetric>(
+    path: string | URL,
+    options: LoadOptions = {},
+  ): Promise<VectorIndex<K, M>> {
+    const mapped = optionalBoolean('mmap', readObject('options', options, ['mmap']).mmap)
+    return new VectorIndex((await Resource.load(KIND, path, mapped)) as never)
   }
 
   /** The count of rows. */
   get size(): number {
-    return this.#now('read', (addon) => addon.vectorSize(this.#handle))
+    return this.#resource.now('read', (addon, handle) => addon.vectorSize(handle))
   }
 
-  /** Adds a row, or replaces the one that has its key. */
-  upsert(record: VectorRecord): void {
-    this.#upsert(readRecord(record, this.#shape.dim))
+  /** Adds a row, or replaces the whole of the one that has its key. */
+  upsert(record: VectorRecord<K>): void {
+    this.#upsert(readRecord(record, this.#shape))
   }
 
   /**
    * Adds or replaces rows, on all cores. If any row is bad, nothing changes. Where a key repeats,
    * its last row wins.
    */
-  upsertMany(records: Iterable<VectorRecord> | VectorColumns): void {
-    this.#upsert(readRows(records, this.#shape.dim))
+  upsertMany(records: Iterable<VectorRecord<K>> | VectorColumns<K>): void {
+    this.#upsert(readRows(records, this.#shape))
   }
 
   /** Like {@link upsertMany}, off the event loop. The rows are copied before it returns. */
   async upsertManyAsync(
-    records: Iterable<VectorRecord> | VectorColumns,
+    records: Iterable<VectorRecord<K>> | VectorColumns<K>,
     options: UpsertOptions = {},
   ): Promise<void> {
     const given = readObject('options', options, ['signal', 'onProgress'])
     const signal = optionalSignal(given.signal)
     const onProgress = optionalProgress(given.onProgress)
-    const { count, keys, vectors } = readRows(records, this.#shape.dim)
-    this.#calls.checkOpen()
-    await this.#calls.run({
-      access: 'write',
-      job: native((addon) =>
-        addon.vectorUpsertJob(this.#handle, keys.bytes, keys.offsets, vectors),
-      ),
+    const { count, columns } = readRows(records, this.#shape)
+    const onStep = onProgress && ((done: number | null) => onProgress(done ?? count, count))
+    await this.#resource.later('write', (addon, handle) => addon.vectorUpsertJob(handle, columns), {
       signal,
-      onStep: onProgress && ((done) => onProgress(done ?? count, count)),
-      onEnd: () => native((addon) => addon.structureReportMemory(this.#handle)),
+      onStep,
     })
   }
 
-  /** The row that has this key, with a copy of its vector as it was given. */
-  get(key: string): { key: string; vector: Float32Array } | undefined {
-    const bytes = encodeKey(key)
-    const found = this.#now('read', (addon) => addon.vectorGet(this.#handle, bytes, scratch))
-    const vector = new HitReader(found, this.#shape.dim).next()[0]?.vector
-    return vector && { key, vector }
+  /** A copy of the row that has this key. */
+  get(key: Key<K>): StoredRecord<K, M> | undefined {
+    const bytes = encodeKey(key, this.#shape.keyType)
+    const found = this.#resource.now('read', (addon, handle) =>
+      addon.vectorGet(handle, bytes, scratch),
+    )
+    const rows = new HitReader(found, this.#shape, VECTOR | METADATA | SORT_KEY).next()
+    return rows.map(({ distance: _, ...row }) => row as StoredRecord<K, M>)[0]
   }
 
   /** Whether a row has this key. */
-  has(key: string): boolean {
-    const bytes = encodeKey(key)
-    return this.#now('read', (addon) => addon.vectorHas(this.#handle, bytes))
+  has(key: Key<K>): boolean {
+    const bytes = encodeKey(key, this.#shape.keyType)
+    return this.#resource.now('read', (addon, handle) => addon.vectorHas(handle, bytes))
   }
 
   /** Removes a row, and says whether it was there. Its room goes to the next new row. */
-  delete(key: string): boolean {
-    const bytes = encodeKey(key)
-    return this.#now('write', (addon) => addon.vectorDelete(this.#handle, bytes))
+  delete(key: Key<K>): boolean {
+    const bytes = encodeKey(key, this.#shape.keyType)
+    return this.#resource.now('write', (addon, handle) => addon.vectorDelete(handle, bytes))
+  }
+
+  /** Removes the rows that match, and says how many did. */
+  deleteWhere(filter: Filter): number {
+    const text = filterText(filter, this.#shape.fields)
+    return this.#resource.now('write', (addon, handle) => addon.vectorDeleteWhere(handle, text))
   }
 
   /** The keys as they are now, in no set order. The index may be changed while they are read. */
-  keys(): IterableIterator<string> {
-    const found = this.#now('read', (addon) => addon.vectorKeys(this.#handle))
-    return new HitReader(found, 0)
-      .next()
-      .map((hit) => hit.key)
-      .values()
+  keys(): IterableIterator<Key<K>> {
+    const pages = this.#resource.now('read', (addon, handle) => addon.vectorKeys(handle))
+    const shape = this.#shape
+    return (function* () {
+      for (const page of pages) {
+        for (const { key } of new HitReader(page, shape, 0).next()) yield key as Key<K>
+      }
+    })()
   }
 
   /** The rows nearest to `vector`, nearest first. */
-  search(vector: Vector, options?: SearchOptions): Hit[] {
-    const search = readSearch(options, 'sync')
-    return this.#search(readVector('query', vector, this.#shape.dim), search).next()
+  search(vector: Vector, options?: SearchOptions): Hit<K, M>[] {
+    const search = readSearch(options, this.#shape, 'sync')
+    return this.#search(readVector('query', vector, this.#shape), search).next() as Hit<K, M>[]
   }
 
   /** {@link search} for each of `vectors`, on all cores. */
-  searchMany(vectors: Vectors, options?: SearchOptions): Hit[][] {
-    const search = readSearch(options, 'sync')
-    const queries = readVectors('query', vectors, this.#shape.dim)
-    return this.#search(queries, search).many(queries.length / this.#shape.dim)
+  searchMany(vectors: Vectors, options?: SearchOptions): Hit<K, M>[][] {
+    const search = readSearch(options, this.#shape, 'sync')
+    const queries = readVectors('query', vectors, this.#shape)
+    return this.#search(queries, search).many(queries.length / this.#shape.length) as Hit<K, M>[][]
   }
 
   /** Like {@link search}, off the event loop. Several may run at once. */
-  async searchAsync(vector: Vector, options?: AsyncSearchOptions): Promise<Hit[]> {
-    const search = readSearch(options, 'async')
-    return (await this.#searchAsync(readVector('query', vector, this.#shape.dim), search)).next()
+  async searchAsync(vector: Vector, options?: AsyncSearchOptions): Promise<Hit<K, M>[]> {
+    const search = readSearch(options, this.#shape, 'async')
+    const reader = await this.#searchAsync(readVector('query', vector, this.#shape), search)
+    return reader.next() as Hit<K, M>[]
   }
 
   /** Like {@link searchMany}, off the event loop. */
-  async searchManyAsync(vectors: Vectors, options?: AsyncSearchOptions): Promise<Hit[][]> {
-    const search = readSearch(options, 'async')
-    const queries = readVectors('query', vectors, this.#shape.dim)
-    const count = queries.length / this.#shape.dim
-    return (await this.#searchAsync(queries, search)).many(count)
+  async searchManyAsync(vectors: Vectors, options?: AsyncSearchOptions): Promise<Hit<K, M>[][]> {
+    const search = readSearch(options, this.#shape, 'async')
+    const queries = readVectors('query', vectors, this.#shape)
+    const count = queries.length / this.#shape.length
+    return (await this.#searchAsync(queries, search)).many(count) as Hit<K, M>[][]
   }
 
-  /** The options in force, the count of rows and the memory held. */
   info(): VectorIndexInfo {
-    const info = this.#now('read', (addon) => addon.vectorInfo(this.#handle))
-    return { ...this.#shape, ...info, ef: info.ef ?? 'auto' }
+    return this.#resource.now('read', (addon, handle) => ({
+      ...settingsOf(addon.vectorOptions(handle)),
+      ...addon.vectorState(handle),
+    }))
   }
 
-  /**
-   * Frees the memory without waiting for the garbage collector. Later calls throw `CLOSED`;
-   * async calls made earlier still finish. Closing twice is harmless.
-   */
-  close(): void {
-    this.#calls.close()
+  /** A copy that shares nothing with this, and can be written to even if this is mapped. */
+  clone(): VectorIndex<K, M> {
+    return new VectorIndex(this.#resource.clone() as never)
   }
 
-  /** {@link close}, for `using`. */
-  [Symbol.dispose](): void {
-    this.close()
-  }
-
-  /** Users' arguments must all have been read, since their getters may use the index too. */
-  #now<Result>(access: Access, call: (addon: Addon) => Result): Result {
-    this.#calls.makeWay(access)
-    return native(call)
-  }
-
-  #upsert({ keys, vectors }: Rows): void {
-    this.#now('write', (addon) =>
-      addon.vectorUpsert(this.#handle, keys.bytes, keys.offsets, vectors),
-    )
+  #upsert({ columns }: Rows): void {
+    this.#resource.now('write', (addon, handle) => addon.vectorUpsert(handle, columns))
   }
 
   #search(queries: Float32Array, search: Search): HitReader {
-    const found = this.#now('read', (addon) =>
-      addon.vectorSearch(this.#handle, queries, encodeSearch(search), scratch),
+    const found = this.#resource.now('read', (addon, handle) =>
+      addon.vectorSearch(handle, queries, encodeSearch(search), search.filter, scratch),
     )
-    return new HitReader(found, search.includeVector ? this.#shape.dim : 0)
+    return new HitReader(found, this.#shape, search.parts)
   }
 
   async #searchAsync(queries: Float32Array, search: Search): Promise<HitReader> {
-    this.#calls.checkOpen()
-    const job = native((addon) =>
-      addon.vectorSearchJob(this.#handle, queries, encodeSearch(search)),
+    const found = await this.#resource.later(
+      'read',
+      (addon, handle) =>
+        addon.vectorSearchJob(handle, queries, encodeSearch(search), search.filter),
+      { signal: search.signal },
     )
-    const found = await this.#calls.run({ access: 'read', job, signal: search.signal })
-    return new HitReader(found, search.includeVector ? this.#shape.dim : 0)
+    return new HitReader(found, this.#shape, search.parts)
   }
 }

@@ -1,17 +1,29 @@
 // Users' vectors as flat Float32Arrays. Values that are already 32-bit are checked by the core.
 
 import { types } from 'node:util'
-import { allocate, inRow, invalid, typedArrayName } from '../arguments.js'
+import { allocate, inRow, invalid, isBytes, typedArrayName } from '../arguments.js'
 import { NearishError } from '../errors.js'
 
-const A_VECTOR = 'a Float32Array, a Float64Array or an array of numbers'
+/** Under Hamming a vector is given as its bytes, and crosses to the addon as their values. */
+export interface VectorShape {
+  /** Numbers in one vector. */
+  readonly length: number
+  readonly bits: boolean
+}
+
+function expected({ bits }: VectorShape): string {
+  return bits
+    ? 'a Uint8Array of packed bits'
+    : 'a Float32Array, a Float64Array or an array of numbers'
+}
 
 function isFloat32(value: unknown): value is Float32Array {
   return typedArrayName(value) === 'Float32Array'
 }
 
-function isNumbers(value: unknown): value is ArrayLike<unknown> {
-  return isFloat32(value) || Array.isArray(value) || typedArrayName(value) === 'Float64Array'
+function isNumbers(value: unknown, { bits }: VectorShape): value is ArrayLike<unknown> {
+  if (Array.isArray(value)) return true
+  return bits ? isBytes(value) : isFloat32(value) || typedArrayName(value) === 'Float64Array'
 }
 
 /** Another thread could change shared memory between the check and the use. */
@@ -23,11 +35,11 @@ function unshared(values: Float32Array): Float32Array {
 function checkShape(
   name: string,
   value: unknown,
-  dim: number,
+  shape: VectorShape,
 ): asserts value is ArrayLike<unknown> {
-  if (!isNumbers(value)) throw invalid(name, A_VECTOR, value)
-  if (value.length !== dim) {
-    const message = `${name} must have ${dim} dimensions, got ${value.length}`
+  if (!isNumbers(value, shape)) throw invalid(name, expected(shape), value)
+  if (value.length !== shape.length) {
+    const message = `${name} must have ${shape.length} ${shape.bits ? 'bytes' : 'dimensions'}, got ${value.length}`
     throw new NearishError('DIMENSION_MISMATCH', message)
   }
 }
@@ -38,9 +50,9 @@ function narrow(
   start: number,
   to: Float32Array,
   at: number,
-  dim: number,
+  length: number,
 ): void {
-  for (let i = 0; i < dim; i++) {
+  for (let i = 0; i < length; i++) {
     const value = from[start + i]
     if (typeof value !== 'number' || !Number.isFinite(Math.fround(value))) {
       throw invalid(`${name}[${i}]`, 'a finite number that fits a 32-bit float', value)
@@ -49,48 +61,50 @@ function narrow(
   }
 }
 
-export function newVectors(count: number, dim: number): Float32Array {
-  return allocate(`${count} vectors`, () => new Float32Array(count * dim))
+export function newVectors(count: number, { length }: VectorShape): Float32Array {
+  return allocate(`${count} vectors`, () => new Float32Array(count * length))
 }
 
 /** Copies one vector to `row` of `out`. */
 export function copyVector(
   name: string,
   value: unknown,
-  dim: number,
+  shape: VectorShape,
   out: Float32Array,
   row: number,
 ): void {
-  checkShape(name, value, dim)
-  if (isFloat32(value)) out.set(value, row * dim)
-  else narrow(name, value, 0, out, row * dim, dim)
+  checkShape(name, value, shape)
+  if (isFloat32(value)) out.set(value, row * shape.length)
+  else narrow(name, value, 0, out, row * shape.length, shape.length)
 }
 
 /** One vector, not copied if it is a Float32Array. */
-export function readVector(name: string, value: unknown, dim: number): Float32Array {
-  checkShape(name, value, dim)
+export function readVector(name: string, value: unknown, shape: VectorShape): Float32Array {
+  checkShape(name, value, shape)
   if (isFloat32(value)) return unshared(value)
-  const out = new Float32Array(dim)
-  narrow(name, value, 0, out, 0, dim)
+  const out = new Float32Array(shape.length)
+  narrow(name, value, 0, out, 0, shape.length)
   return out
 }
 
 /** A list of vectors or a flat array of them, not copied if it is a Float32Array. */
-export function readVectors(name: string, value: unknown, dim: number): Float32Array {
-  if (!isNumbers(value)) throw invalid('vectors', `an array of vectors, or ${A_VECTOR}`, value)
+export function readVectors(name: string, value: unknown, shape: VectorShape): Float32Array {
+  if (!isNumbers(value, shape))
+    throw invalid('vectors', `an array of vectors, or ${expected(shape)}`, value)
+  const { length } = shape
   const flat = !Array.isArray(value) || typeof value[0] === 'number'
-  const count = flat ? value.length / dim : value.length
+  const count = flat ? value.length / length : value.length
   if (!Number.isInteger(count)) {
-    const message = `vectors must hold a multiple of ${dim} numbers, got ${value.length}`
+    const message = `vectors must hold a multiple of ${length} numbers, got ${value.length}`
     throw new NearishError('DIMENSION_MISMATCH', message)
   }
   if (isFloat32(value)) return unshared(value)
-  const out = newVectors(count, dim)
+  const out = newVectors(count, shape)
   let row = 0
   try {
     for (; row < count; row++) {
-      if (flat) narrow(name, value, row * dim, out, row * dim, dim)
-      else copyVector(name, value[row], dim, out, row)
+      if (flat) narrow(name, value, row * length, out, row * length, length)
+      else copyVector(name, value[row], shape, out, row)
     }
   } catch (error) {
     throw inRow(error, row)

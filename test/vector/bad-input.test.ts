@@ -65,6 +65,13 @@ test.each([
   [{ dim: 3, metric: 'dot' }, /metric must be 'cosine' or .*"dot"/],
   [{ dim: 3, m: 1 }, /m must be/],
   [{ dim: 3, efConstruction: 1e9 }, /efConstruction must be from/],
+  [{ dim: 3, algorithm: 'lsh' }, /algorithm must be/],
+  [{ dim: 3, lists: 1e6 }, /lists must be from/],
+  [{ dim: 12, metric: 'hamming' }, /multiple of 8/],
+  [{ dim: 8, metric: 'hamming', storage: 'f16' }, /storage is 'bits'/],
+  [{ dim: 3, fields: ['genre'] }, /fields must be an object/],
+  [{ dim: 3, fields: { genre: 'text' } }, /fields.genre must be 'tag' or 'number'/],
+  [{ dim: 3, fields: { $or: 'tag' } }, /begin with \$/],
   [{ dim: 3, seed: -1 }, /seed/],
   [{ dim: 3, dimensions: 3 }, /unknown property "dimensions"/],
 ])('the options %j are refused', (options, message) => {
@@ -79,6 +86,8 @@ test.each([
   [{ ef: 1e7 }, /ef must be from/],
   [{ exact: 1 }, /exact must be true or false/],
   [{ maxDistance: Number.NaN }, /maxDistance/],
+  [{ metric: 'hamming' }, /index of bits/],
+  [{ probes: 0 }, /probes must be/],
   [{ topK: 3 }, /unknown property "topK"/],
 ])('the search options %j are refused', async (options, message) => {
   refuses(() => twoRows().search([1, 2, 3], options), INVALID, message)
