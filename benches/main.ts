@@ -5,10 +5,16 @@ import type { Settings } from './settings.js'
 import { raceCounters } from './sketches/counters.js'
 import { raceFilters } from './sketches/filters.js'
 import { raceQuantiles } from './sketches/quantiles.js'
+import { filterSuite } from './vectors/filter-suite.js'
+import { scaleSuite } from './vectors/scale-suite.js'
+import { storageSuite } from './vectors/storage-suite.js'
 import { searchSuite } from './vectors/search-suite.js'
 
 const SUITES = {
   search: searchSuite,
+  filter: filterSuite,
+  storage: storageSuite,
+  scale: scaleSuite,
   membership: raceFilters,
   counters: raceCounters,
   quantiles: raceQuantiles,

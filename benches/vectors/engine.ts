@@ -17,3 +17,14 @@ export interface Built {
 
 /** Converts the data to the form that the engine takes. Only the returned build is timed. */
 export type Engine = (set: VectorSet) => () => Built
+
+/** Two numbers for each row: its place in a shuffle, and the cluster that it is in. */
+export type Columns = Record<'place' | 'cluster', Int32Array>
+
+/** For each query, the rows whose field is at least `low` and under `high`. */
+export type Ranges = (query: number) => { field: keyof Columns; low: number; high: number }
+
+export type FilterEngine = (
+  set: VectorSet,
+  columns: Columns,
+) => { search(ranges: Ranges): (effort: number) => Search; close(): void }

@@ -8,7 +8,7 @@ export const K = 10
 /** The rows nearest to each query. */
 export type Truth = Set<number>[]
 
-function dot(a: Float32Array, b: Float32Array): number {
+export function dot(a: Float32Array, b: Float32Array): number {
   let sum = 0
   for (let i = 0; i < a.length; i++) sum += (a[i] as number) * (b[i] as number)
   return sum
