@@ -58,7 +58,7 @@ const suites = positionals.length > 0 ? positionals.map((name) => oneOf(known, n
 const settings: Settings = {
   share: values.quick ? 0.1 : 1,
   rounds: values.quick ? 1 : 5,
-  sets: (values.set ?? ['fashion', 'glove']).map((name) => oneOf(SET_NAMES, name)),
+  sets: (values.set ?? SET_NAMES).map((name) => oneOf(SET_NAMES, name)),
   peers: !values.alone,
 }
 

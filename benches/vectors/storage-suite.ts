@@ -59,7 +59,8 @@ export function storageSuite({ sets, share, rounds }: Settings): void {
       return cells
     }
     const rows = KINDS.map((options) => row(options, '', (index) => index.upsertMany({ keys: keysOf(set), vectors: set.vectors })))
-    rows.push(row({}, ', replaced three times', (index) => churn(index, set)))
+    // Deletes are one at a time, so this is by far the slowest row, and one data set must do.
+    if (set.name === 'minilm') rows.push(row({}, ', replaced three times', (index) => churn(index, set)))
     const head = ['Index', 'Build s', 'Vector bytes a row', 'All bytes a row', 'Recall', `At ef ${FIXED_EF}`, 'q/s', 'searchMany']
     printTable(`${set.title}, ${figure(set.count)} × ${set.dim}, at default options`, head, rows)
   }

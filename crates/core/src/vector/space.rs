@@ -109,6 +109,27 @@ impl Space {
         hits
     }
 
+    /// The nearest of `slots` that is `wanted`. Few are asked about, and none is sorted.
+    pub fn nearest(
+        &self,
+        probe: &Probe,
+        slots: &[Slot],
+        wanted: impl Fn(Slot) -> bool,
+    ) -> Option<Slot> {
+        let mut scores = vec![0.0; slots.len()];
+        self.scores(probe, slots, &mut scores);
+        loop {
+            let least = scores
+                .iter()
+                .fold(f64::INFINITY, |least, &score| if score < least { score } else { least });
+            let at = scores.iter().position(|&score| score == least && least < f64::INFINITY)?;
+            if wanted(slots[at]) {
+                return Some(slots[at]);
+            }
+            scores[at] = f64::INFINITY;
+        }
+    }
+
     /// The standard deviation of a score that `probe` gave.
     #[inline]
     pub fn deviation(&self, probe: &Probe, hit: Hit) -> f64 {

@@ -55,28 +55,32 @@ impl Graph {
         around.extend(targets.iter().filter(|target| !around.contains(target)).collect::<Vec<_>>());
         let mut sources = around.clone();
         sources.retain(|&node| self.layers.links(node, layer).contains(&gone));
-        let mut probe = Probe::default();
-        let mut nearest = |graph: &Self, node: Slot, among: &[Slot]| {
-            space.aim(&mut probe, Target::Neighbour(node), graph.precision_near(gone));
-            let hits = space.ranked(&probe, among).into_iter();
-            hits.map(|hit| hit.slot).filter(|&other| other != node).collect::<Vec<_>>()
-        };
+        let (mut probe, precision) = (Probe::default(), self.precision_near(gone));
         let mut links = Vec::new();
         for &source in &sources {
             self.layers.unlink(source, layer, gone);
-            let mut others = nearest(self, source, &targets).into_iter();
-            let new = others.find(|other| !self.layers.links(source, layer).contains(other));
-            links.extend(new.map(|target| (source, layer, target)));
+            space.aim(&mut probe, Target::Neighbour(source), precision);
+            let is_new =
+                |target| target != source && !self.layers.links(source, layer).contains(&target);
+            links.extend(
+                space.nearest(&probe, &targets, is_new).map(|target| (source, layer, target)),
+            );
         }
         for &target in &targets {
-            let near = nearest(self, target, &around);
-            let new =
-                near.iter().find(|&&other| !self.layers.links(other, layer).contains(&target));
-            links.extend(new.map(|&source| (source, layer, target)));
+            space.aim(&mut probe, Target::Neighbour(target), precision);
+            let is_new =
+                |source| source != target && !self.layers.links(source, layer).contains(&target);
+            links.extend(
+                space.nearest(&probe, &around, is_new).map(|source| (source, layer, target)),
+            );
             if orphans.contains(&target) {
-                let mut near = near;
-                near.extend(self.entry);
-                self.reanchor(space, target, &near);
+                let near =
+                    space.ranked(&probe, &around).into_iter().map(|hit| hit.slot).chain(self.entry);
+                self.reanchor(
+                    space,
+                    target,
+                    &Vec::from_iter(near.filter(|&other| other != target)),
+                );
             }
         }
         self.layers.set(gone, layer, &[]);
