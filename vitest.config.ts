@@ -1,13 +1,22 @@
 import { defineConfig } from 'vitest/config'
 
+/** Each folder here needs programs that `npm test` does not, and has a script of its own. */
+const APART = ['runtimes']
+
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.ts'],
     maxWorkers: '100%',
     // Generous, as these only catch a hang. No test asserts on time.
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
+    testTimeout: 600_000,
+    hookTimeout: 600_000,
     // The built package is loaded by the runtime itself, as it is for users.
     server: { deps: { external: [/\/dist\//] } },
+    projects: [
+      {
+        extends: true,
+        test: { name: 'library', include: ['test/**/*.test.ts'], exclude: APART.map((name) => `test/${name}/**`) },
+      },
+      ...APART.map((name) => ({ extends: true as const, test: { name, include: [`test/${name}/*.test.ts`] } })),
+    ],
   },
 })

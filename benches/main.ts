@@ -5,6 +5,7 @@ import type { Settings } from './settings.js'
 import { raceCounters } from './sketches/counters.js'
 import { raceFilters } from './sketches/filters.js'
 import { raceQuantiles } from './sketches/quantiles.js'
+import { formatSuite } from './format-suite.js'
 import { filterSuite } from './vectors/filter-suite.js'
 import { scaleSuite } from './vectors/scale-suite.js'
 import { storageSuite } from './vectors/storage-suite.js'
@@ -15,6 +16,7 @@ const SUITES = {
   filter: filterSuite,
   storage: storageSuite,
   scale: scaleSuite,
+  formats: formatSuite,
   membership: raceFilters,
   counters: raceCounters,
   quantiles: raceQuantiles,

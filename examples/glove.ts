@@ -13,3 +13,9 @@ export const vectors = new Float32Array(new Int8Array(read('glove-vectors.i8')))
 export function vectorAt(row: number): Float32Array {
   return vectors.subarray(row * DIM, (row + 1) * DIM)
 }
+
+/** A stream in which the nth commonest word comes about 1 / n as often as the first, as in text. */
+export function wordStream(length: number): string[] {
+  const draw = (_: unknown, i: number) => (words.length + 1) ** ((i * Math.SQRT2) % 1)
+  return Array.from({ length }, draw).map((rank) => words[Math.floor(rank) - 1] as string)
+}

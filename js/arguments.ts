@@ -42,6 +42,17 @@ export function inRow(error: unknown, row: number): unknown {
   return new NearishError(error.code, `row ${row}: ${error.message}`)
 }
 
+/** Renumbers the row that one of our errors names, for a batch that is part of something longer. */
+export function renumbered(error: unknown, name: (row: number) => string): unknown {
+  if (!(error instanceof NearishError)) return error
+  const [prefix = '', row] = /^row (\d+): /.exec(error.message) ?? []
+  return new NearishError(error.code, `${name(Number(row ?? 0))}: ${error.message.slice(prefix.length)}`)
+}
+
+export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown> {
+  return typeof value === 'object' && value !== null && Symbol.asyncIterator in value
+}
+
 export function isIterable(value: unknown): value is Iterable<unknown> {
   return typeof value === 'object' && value !== null && Symbol.iterator in value
 }

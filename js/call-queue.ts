@@ -41,6 +41,12 @@ export class CallQueue {
     this.#release = release
   }
 
+  /** Why a sync read could not go ahead at once, if it could not. */
+  get obstacle(): 'closed' | 'busy' | undefined {
+    if (this.#closed) return 'closed'
+    return this.#writes > 0 ? 'busy' : undefined
+  }
+
   checkOpen(): void {
     if (this.#closed) throw new NearishError('CLOSED', `this ${this.#name} is closed`)
   }

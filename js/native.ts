@@ -1,7 +1,5 @@
 // The one file that loads the addon.
 
-import { createRequire } from 'node:module'
-import { fileURLToPath } from 'node:url'
 import type * as Binding from '../native/binding.js'
 import { isErrorCode, NearishError } from './errors.js'
 import { platformName } from './platform.js'
@@ -12,17 +10,35 @@ export type Job = Parameters<Addon['jobStep']>[0]
 
 let addon: Addon | undefined
 
+/** Each name is spelt out, and inside the `try`, so that a bundler can follow those that exist. */
 function load(): Addon {
   const platform = platformName()
-  const path = fileURLToPath(new URL(`../native/nearish.${platform}.node`, import.meta.url))
   try {
-    return createRequire(import.meta.url)(path)
+    switch (platform) {
+      case 'linux-x64-gnu':
+        return require('../native/nearish.linux-x64-gnu.node')
+      case 'linux-x64-musl':
+        return require('../native/nearish.linux-x64-musl.node')
+      case 'linux-arm64-gnu':
+        return require('../native/nearish.linux-arm64-gnu.node')
+      case 'linux-arm64-musl':
+        return require('../native/nearish.linux-arm64-musl.node')
+      case 'darwin-arm64':
+        return require('../native/nearish.darwin-arm64.node')
+      case 'darwin-x64':
+        return require('../native/nearish.darwin-x64.node')
+      case 'win32-x64-msvc':
+        return require('../native/nearish.win32-x64-msvc.node')
+      default:
+        // A platform that we ship no binary for may have built its own.
+        return module.require(`../native/nearish.${platform}.node`)
+    }
   } catch (cause) {
     const reason = (cause instanceof Error ? cause.message : String(cause)).split('\n')[0]
     throw new NearishError(
       'NATIVE_UNAVAILABLE',
       `nearish could not load its binary for ${platform} (${reason}). Reinstall the package, or ` +
-        'install Rust and run `npm run build` in a clone. A bundler must leave nearish external.',
+        'install Rust and run `npm run build` in a clone. A bundler must copy .node files.',
       { cause },
     )
   }

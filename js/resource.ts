@@ -47,6 +47,10 @@ export class Resource {
     return resource
   }
 
+  get obstacle(): 'closed' | 'busy' | undefined {
+    return this.#calls.obstacle
+  }
+
   /** Returns when a sync call may go ahead. */
   makeWay(access: Access): void {
     if (this.flush) this.#settle()

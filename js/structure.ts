@@ -1,4 +1,5 @@
 import { invalid } from './arguments.js'
+import { displayData } from './display.js'
 import { NearishError } from './errors.js'
 import type { Kind, Resource } from './resource.js'
 
@@ -57,5 +58,26 @@ export abstract class Structure {
   /** {@link close}, for `using`. */
   [Symbol.dispose](): void {
     this.close()
+  }
+
+  /** @internal What is worth showing besides {@link info}. */
+  highlights(): object {
+    return {}
+  }
+
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](_depth: number, options: object, inspect: (value: unknown, options: object) => string): string {
+    return `${this.#resource.kind} ${inspect(this.#summary(), options)}`
+  }
+
+  /** @internal */
+  [Symbol.for('Jupyter.display')](): Record<string, string> {
+    return displayData(this.#resource.kind, this.#summary())
+  }
+
+  /** Showing a structure must neither throw nor wait for a build. */
+  #summary(): object {
+    const state = this.#resource.obstacle
+    return state ? { state } : { ...this.info(), ...this.highlights() }
   }
 }

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { unlessFresh } from './freshness.mjs'
 import { run } from './shell.mjs'
@@ -6,9 +7,11 @@ const QUIET = '--no-audit --no-fund --loglevel=error'
 
 /** Installs the tools that build and test the package. */
 export function installTools() {
-  unlessFresh('node_modules/.installed', ['package-lock.json'], () =>
-    run(`npm ci --include=dev --ignore-scripts ${QUIET}`),
-  )
+  // `npm install` ends by running `prepare`, which must not start it over.
+  const justInstalled = /^(install|ci)$/.test(process.env.npm_command ?? '') && existsSync('node_modules/tsup')
+  unlessFresh('node_modules/.installed', ['package-lock.json'], () => {
+    if (!justInstalled) run(`npm ci --include=dev --ignore-scripts ${QUIET}`)
+  })
 }
 
 /**

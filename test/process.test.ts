@@ -1,7 +1,7 @@
 import { cpSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { inNewProcess, ROOT, run, scratchFolder } from './support/programs.js'
+import { inNewProcess, ROOT, scratchFolder } from './support/programs.js'
 
 test('the process exits cleanly when workers end in the middle of builds', async () => {
   const inWorker = `
@@ -44,8 +44,17 @@ test.each(['missing', 'empty'])(
   },
 )
 
-test('the main example prints neighbours, recall and speed', async () => {
-  const output = await run(process.execPath, ['--import', 'tsx', 'examples/neighbours.ts', 'Paris'])
-  expect(output).toMatch(/default +recall@10 (0\.9[5-9]|1\.00)\d +[\d,]+ queries per second/)
-  expect(output).toMatch(/Nearest to "paris":[^"]* france /)
+test('import and require share one of each class, in every entry point', async () => {
+  const same = await inNewProcess(`
+    import { createRequire } from 'node:module'
+    import * as imported from 'nearish'
+    import { decode } from 'nearish/wreck'
+    const require = createRequire(process.cwd() + '/')
+    const required = require('nearish')
+    let error
+    try { decode(new Uint8Array(1)) } catch (caught) { error = caught }
+    const rows = require('nearish/arrow').toArrow(new imported.TDigest()).numRows
+    console.log(JSON.stringify([Object.keys(imported).filter((name) => imported[name] === required[name]), error.constructor === required.NearishError, rows]))`)
+  const names = ['AtomPool', 'BloomFilter', 'CountMinSketch', 'CuckooFilter', 'NearishError', 'TDigest', 'TopK', 'VectorIndex', 'configure', 'memoryStats']
+  expect(same).toEqual([names, true, 0])
 })

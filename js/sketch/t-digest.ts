@@ -171,6 +171,12 @@ export class TDigest extends Structure {
     return this.#resource.now('read', (addon, handle) => addon.digestInfo(handle))
   }
 
+  /** @internal */
+  override highlights(): object {
+    const [min, p50, p99, max] = this.quantile([0, 0.5, 0.99, 1])
+    return { min, p50, p99, max }
+  }
+
   clone(): TDigest {
     return new TDigest(this.#resource.clone() as never)
   }

@@ -145,6 +145,11 @@ export class TopK<Type extends ItemType = 'string'> extends Structure {
     return { ...info, itemType: binary ? 'bytes' : 'string' }
   }
 
+  /** @internal */
+  override highlights(): object {
+    return { top: this.list().slice(0, 5) }
+  }
+
   clone(): TopK<Type> {
     return new TopK(this.#resource.clone() as never)
   }

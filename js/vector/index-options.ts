@@ -117,3 +117,8 @@ export function shapeOf(options: VectorOptions): Shape {
   const fields = new Map(options.fieldNames.map((name, at) => [name, kinds[at] as FieldKind]))
   return { length: bits ? dim / 8 : dim, bits, keyType, fields }
 }
+
+/** The options that would make an index like the one that gave `info`. */
+export function settingsIn(info: VectorIndexSettings): VectorIndexSettings {
+  return Object.fromEntries(INDEX_OPTIONS.map((name) => [name, info[name]])) as VectorIndexSettings
+}

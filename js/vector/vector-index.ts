@@ -1,4 +1,4 @@
-import { optionalBoolean, readObject } from '../arguments.js'
+import { invalid, optionalBoolean, readObject } from '../arguments.js'
 import { optionalProgress, optionalSignal } from '../async-options.js'
 import { Resource } from '../resource.js'
 import { Structure } from '../structure.js'
@@ -209,4 +209,10 @@ export class VectorIndex<
     )
     return new HitReader(found, this.#shape, search.parts)
   }
+}
+
+/** An argument that must be an index, of whatever kind. */
+export function readIndex(index: unknown): VectorIndex<KeyType, Metric> {
+  if (index instanceof VectorIndex) return index
+  throw invalid('index', 'a VectorIndex', index)
 }

@@ -1,6 +1,7 @@
 //! The Node-API binding. It is private to the TypeScript façade, which checks types and keeps
 //! calls in order. Exports are free functions on handles, which cost less per call than methods.
 
+pub mod decompress;
 mod error;
 mod handle;
 mod items;

@@ -97,12 +97,18 @@ impl<T: Pod> DerefMut for Slab<T> {
     }
 }
 
-/// Asks the CPU to start loading `items`, which will be read soon.
+/// Asks the CPU to start loading `items`, which will be read soon. Its second-level cache can wait
+/// for many more lines at once than its first, so long items go only that far.
 #[inline(always)]
 pub fn prefetch<T>(items: &[T]) {
-    let mut offset = 0;
+    let (mut offset, long) = (0, size_of_val(items) > 2 * LINE);
     while offset < size_of_val(items) {
-        prefetch_line(items.as_ptr().wrapping_byte_add(offset));
+        let address = items.as_ptr().wrapping_byte_add(offset);
+        if long {
+            prefetch_to::<true, T>(address)
+        } else {
+            prefetch_line(address)
+        }
         offset += LINE;
     }
 }
@@ -110,15 +116,29 @@ pub fn prefetch<T>(items: &[T]) {
 /// Any address will do.
 #[inline(always)]
 pub fn prefetch_line<T>(address: *const T) {
+    prefetch_to::<false, T>(address);
+}
+
+#[inline(always)]
+fn prefetch_to<const SECOND_LEVEL: bool, T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults, and SSE is part of x86-64.
     unsafe {
-        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        if SECOND_LEVEL {
+            _mm_prefetch(address.cast(), _MM_HINT_T1)
+        } else {
+            _mm_prefetch(address.cast(), _MM_HINT_T0)
+        }
     }
     #[cfg(target_arch = "aarch64")]
     // SAFETY: a prefetch never faults and writes nothing.
     unsafe {
-        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+        if SECOND_LEVEL {
+            std::arch::asm!("prfm pldl2keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+        } else {
+            std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+        }
     }
     let _ = address;
 }

@@ -94,9 +94,23 @@ impl Space {
 
     #[inline]
     pub fn scores(&self, probe: &Probe, slots: &[Slot], out: &mut [f64]) {
+        self.scores_once(false, probe, slots, out);
+    }
+
+    /// `fetched` says whether [`Self::prefetch`] has been called on `slots`.
+    #[inline]
+    pub fn scores_once(&self, fetched: bool, probe: &Probe, slots: &[Slot], out: &mut [f64]) {
         match &self.codes {
-            Some(codes) if probe.on_codes => codes.scores(&probe.coded, slots, out),
+            Some(codes) if probe.on_codes => codes.scores(&probe.coded, slots, out, fetched),
             _ => self.storage.distances(&probe.exact, slots, out),
+        }
+    }
+
+    /// Starts loading rows that will be scored a little later.
+    #[inline]
+    pub fn prefetch(&self, probe: &Probe, slots: &[Slot]) {
+        if let Some(codes) = self.codes.as_ref().filter(|_| probe.on_codes) {
+            codes.prefetch(slots);
         }
     }
 

@@ -22,7 +22,7 @@ use super::slot::{Hit, Slot};
 use super::storage::Storage;
 use crate::bitset::Bitset;
 use crate::simd::{Isa, Kernel, Routine};
-use crate::slab::{Line, Slab};
+use crate::slab::{Line, Slab, prefetch};
 use crate::snapshot::{Reader, Writer};
 use crate::{Result, threads};
 
@@ -118,8 +118,20 @@ impl Codes {
     }
 
     #[inline]
-    pub fn scores(&self, query: &CodedQuery, slots: &[Slot], out: &mut [f64]) {
-        self.kernel.run(Scoring { table: &self.table, layout: self.layout, query, slots, out });
+    pub fn scores(&self, query: &CodedQuery, slots: &[Slot], out: &mut [f64], fetched: bool) {
+        self.kernel.run(Scoring {
+            table: &self.table,
+            layout: self.layout,
+            query,
+            slots,
+            out,
+            fetched,
+        });
+    }
+
+    #[inline]
+    pub fn prefetch(&self, slots: &[Slot]) {
+        slots.iter().for_each(|&slot| prefetch(self.code(slot)));
     }
 
     /// The variance of a score that `query` gave.

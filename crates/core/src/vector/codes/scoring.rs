@@ -7,7 +7,7 @@ use crate::slab::{Line, prefetch};
 use crate::vector::slot::Slot;
 
 /// About as many cache lines as a core can be waiting for at once.
-const LINES_AHEAD: usize = 32;
+const LINES_AHEAD: usize = 128;
 
 pub struct Scoring<'a> {
     pub table: &'a [Line],
@@ -15,6 +15,8 @@ pub struct Scoring<'a> {
     pub query: &'a CodedQuery,
     pub slots: &'a [Slot],
     pub out: &'a mut [f64],
+    /// Whether the codes have been asked for already.
+    pub fetched: bool,
 }
 
 impl Routine for Scoring<'_> {
@@ -40,12 +42,12 @@ impl Scoring<'_> {
         let code = |slot: Slot| &table[slot as usize * lines..][..lines];
         let low = &query.weights[..lines];
         let high = if NIBBLES { &query.weights[lines..][..lines] } else { low };
-        let ahead = (LINES_AHEAD / lines).max(4);
+        let ahead = if self.fetched { 0 } else { (LINES_AHEAD / lines).max(4) };
         for &slot in slots.iter().take(ahead) {
             prefetch(code(slot));
         }
         for (group, (four, out)) in slots.chunks(4).zip(out.chunks_mut(4)).enumerate() {
-            for &slot in slots.iter().skip(group * 4 + ahead).take(4) {
+            for &slot in slots.iter().skip(group * 4 + ahead).take(ahead.min(4)) {
                 prefetch(code(slot));
             }
             // A short last group repeats its last row.

@@ -167,7 +167,7 @@ fn rescore(space: &Space, walk: &mut Walk, query: &[f32], plan: &Plan) -> Vec<Hi
     let border = trusted.take(plan.k).last().map_or(walk.beam().bar(), |hit| hit.distance);
     // A wider beam asks for higher recall, so it also gives more rows the benefit of the doubt.
     let breadth = walk.leaders().count().max(plan.k) as f64 / plan.k as f64;
-    let doubt = (1.0 + 0.5 * breadth.log2()).min(MOST_DOUBT);
+    let doubt = (1.3 + 0.5 * breadth.log2()).min(MOST_DOUBT);
     let limit = border + doubt * noise;
     let mut slots = Vec::from_iter(walk.within(limit).map(|hit| hit.slot));
     if varies {

@@ -50,10 +50,10 @@ impl Trail {
         self.len += count;
     }
 
-    /// The nodes met since the trail was `start` long, and room for their scores.
+    /// Some of the nodes met, and room for their scores.
     #[inline]
-    pub fn since(&mut self, start: usize) -> (&[Slot], &mut [f64]) {
-        (&self.slots[start..self.len], &mut self.scores[start..self.len])
+    pub fn part(&mut self, range: std::ops::Range<usize>) -> (&[Slot], &mut [f64]) {
+        (&self.slots[range.clone()], &mut self.scores[range])
     }
 
     pub fn hits(&self) -> impl Iterator<Item = Hit> {

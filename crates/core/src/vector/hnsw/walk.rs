@@ -1,6 +1,7 @@
 //! Best-first search of the graph, which can go down a layer or widen without starting again.
 
 use std::cell::Cell;
+use std::ops::Range;
 
 use super::Graph;
 use super::beam::Beam;
@@ -108,7 +109,7 @@ impl Walk<'_> {
         self.beam.reset(1);
         self.trail.reset(self.graph.layers.slots());
         self.trail.meet(avoided);
-        self.trail.since(0).1.fill(f64::INFINITY);
+        self.trail.part(0..self.trail.len()).1.fill(f64::INFINITY);
         self.layer = usize::MAX;
     }
 
@@ -116,7 +117,7 @@ impl Walk<'_> {
     pub fn meet(&mut self, slots: &[Slot]) {
         let start = self.trail.len();
         self.trail.meet(slots);
-        self.score_since(start, false);
+        self.score(start..self.trail.len(), false);
     }
 
     /// Puts rows that have been scored before the beam.
@@ -151,20 +152,28 @@ impl Walk<'_> {
             self.beam.widen(width, self.picked);
         }
         let layers = &self.graph.layers;
-        while let Some(node) = self.beam.take() {
-            let start = self.trail.len();
-            self.trail.meet(layers.links(node, layer));
+        // A node's links are scored one turn late, while the next node's codes are on their way.
+        let mut scored = self.trail.len();
+        loop {
+            let met = self.trail.len();
+            match self.beam.take() {
+                Some(node) => self.trail.meet(layers.links(node, layer)),
+                None if scored == met => return,
+                None => {}
+            }
             if let Some(next) = self.beam.peek() {
                 layers.prefetch(next, layer);
             }
-            self.score_since(start, true);
+            self.space.prefetch(self.probe, self.trail.part(met..self.trail.len()).0);
+            self.score(scored..met, true);
+            scored = met;
         }
     }
 
     #[inline]
-    fn score_since(&mut self, start: usize, exploring: bool) {
-        let (slots, scores) = self.trail.since(start);
-        self.space.scores(self.probe, slots, scores);
+    fn score(&mut self, part: Range<usize>, exploring: bool) {
+        let (slots, scores) = self.trail.part(part);
+        self.space.scores_once(exploring, self.probe, slots, scores);
         let bar = self.beam.bar();
         pick(self.picked, Hit::zip(slots, scores), slots.len(), |score| score < bar);
         for &hit in self.picked.iter() {

@@ -85,8 +85,8 @@ impl Distances<'_> {
     #[inline(always)]
     fn each(self, mut distance: impl FnMut(&[u8]) -> f64) {
         // The start of a long row is enough: the CPU's own prefetcher follows on from there.
-        const HEAD: usize = 1024;
-        const BYTES_AHEAD: usize = 3072;
+        const HEAD: usize = 4096;
+        const BYTES_AHEAD: usize = 12_288;
         let Self { storage, slots, out, .. } = self;
         let head = storage.row_bytes.min(HEAD);
         let ahead = (BYTES_AHEAD / head).min(16);

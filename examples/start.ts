@@ -1,4 +1,5 @@
-// Indexes word vectors and prints the neighbours of some words: `npm start -- paris`.
+// Indexes word vectors, prints the neighbours of some words, and then shows the sketches:
+// `npm start -- paris`.
 
 import { type SearchOptions, VectorIndex } from 'nearish'
 import { DIM, vectorAt, vectors, words } from './glove.js'
@@ -56,3 +57,5 @@ for (const word of given.length > 0 ? given : ['paris']) {
   }
 }
 index.close()
+
+await import('./sketches.js')

@@ -1,0 +1,119 @@
+// All six structures to Arrow and back, with nothing lost.
+
+import { Buffer } from 'node:buffer'
+import type { Table } from 'apache-arrow'
+import {
+  allocate,
+  BloomFilter,
+  bytesOf,
+  CountMinSketch,
+  CuckooFilter,
+  type ItemType,
+  invalid,
+  type KeyType,
+  type Metric,
+  NearishError,
+  type StoredRecord,
+  settingsIn,
+  TDigest,
+  TopK,
+  VectorIndex,
+  type VectorIndexSettings,
+} from '../shared.js'
+import { byteCells } from './cells.js'
+import { bytesColumn, type Column, keyColumns, metadataColumn, numberColumn, tableOf, vectorColumn } from './columns.js'
+import { feed } from './import.js'
+import { readMarker, writeMarker } from './marker.js'
+import { type ArrowSource, type Batch, batchesOf, columnOf } from './source.js'
+
+const SKETCHES = { BloomFilter, CuckooFilter, CountMinSketch, TDigest, TopK }
+const BATCH_BYTES = 32 << 20
+
+type Sketch = BloomFilter | CuckooFilter | CountMinSketch | TDigest | TopK<ItemType>
+
+function indexTable(index: VectorIndex<KeyType, Metric>): Table {
+  const [options, keys] = [settingsIn(index.info()), [...index.keys()]]
+  const keyColumn = keyColumns(keys, options.keyType)
+  const batches: Record<string, Column>[] = []
+  for (let at = 0; at < keys.length || batches.length === 0; ) {
+    const rows: StoredRecord<KeyType, Metric>[] = []
+    for (let bytes = 0; at < keys.length && bytes < BATCH_BYTES; at++) {
+      const row = index.get(keys[at] as string) as StoredRecord<KeyType, Metric>
+      const extras = (JSON.stringify(row.metadata)?.length ?? 0) + (row.sortKey?.length ?? 0) + String(row.key).length
+      bytes += 256 + row.vector.byteLength + extras
+      rows.push(row)
+    }
+    batches.push({
+      key: keyColumn(rows.map((row) => row.key)),
+      vector: vectorColumn(rows, options),
+      metadata: metadataColumn(rows),
+      sortKey: bytesColumn(rows.map((row) => row.sortKey), 'binary'),
+    })
+  }
+  return tableOf(batches, writeMarker({ kind: 'VectorIndex', options }))
+}
+
+/** What there is to plot, for the sketches that have anything. */
+function shownColumns(sketch: Sketch): Record<string, Column> | undefined {
+  const numbers = <Row>(rows: Row[], of: (row: Row) => number) => numberColumn(Float64Array.from(rows, of))
+  if (sketch instanceof TDigest) {
+    const centroids = sketch.centroids()
+    return { mean: numbers(centroids, ({ mean }) => mean), weight: numbers(centroids, ({ weight }) => weight) }
+  }
+  if (!(sketch instanceof TopK)) return undefined
+  const list = sketch.list()
+  const item = bytesColumn(list.map(({ item }) => item), sketch.info().itemType === 'bytes' ? 'binary' : 'text')
+  return { item, count: numbers(list, ({ count }) => count) }
+}
+
+/**
+ * An index as `key`, `vector`, `metadata` (JSON text) and `sortKey`; a top-K as `item` and `count`;
+ * a t-digest as `mean` and `weight`; any other sketch as the pieces of its `snapshot`. The schema's
+ * metadata holds whatever else {@link fromArrow} needs.
+ */
+export function toArrow<K extends KeyType, M extends Metric>(structure: VectorIndex<K, M> | Sketch | TopK): Table {
+  if (structure instanceof VectorIndex) return indexTable(structure as VectorIndex<KeyType, Metric>)
+  const [kind] = Object.entries(SKETCHES).find(([, Class]) => structure instanceof Class) ?? []
+  if (!kind) throw invalid('structure', 'a VectorIndex or a sketch', structure)
+  const [bytes, shown] = [bytesOf(structure.toBytes()), shownColumns(structure as Sketch)]
+  if (shown) return tableOf([shown], writeMarker({ kind, snapshot: allocate('its buckets', () => bytes.toString('base64')) }))
+  const pieces = Array.from({ length: Math.ceil(bytes.length / BATCH_BYTES) }, (_, i) => ({
+    snapshot: bytesColumn([bytes.subarray(i * BATCH_BYTES, (i + 1) * BATCH_BYTES)], 'binary'),
+  }))
+  return tableOf(pieces, writeMarker({ kind }))
+}
+
+async function snapshotIn(batches: AsyncIterable<Batch>): Promise<Uint8Array> {
+  const pieces: Uint8Array[] = []
+  for await (const batch of batches) {
+    const cells = byteCells(columnOf(batch, 'snapshot').data)
+    for (let row = 0; row < batch.numRows; row++) pieces.push(cells(row))
+  }
+  return allocate('the pieces of the snapshot', () => Buffer.concat(pieces))
+}
+
+/** Restores what {@link toArrow} gave, as it is or by way of IPC. An index builds its graph anew. */
+export async function fromArrow(source: ArrowSource): Promise<VectorIndex<KeyType, Metric> | Sketch> {
+  const rest = batchesOf(source)
+  try {
+    const { value: first } = await rest.next()
+    const marker = first && readMarker(first)
+    if (!marker) {
+      throw new NearishError('INVALID_ARGUMENT', "the source is not from toArrow, or has lost its schema's metadata; indexFromArrow takes any table")
+    }
+    const batches = (async function* () {
+      yield first as Batch
+      yield* rest
+    })()
+    if (marker.kind === 'VectorIndex') {
+      const index = new VectorIndex(marker.options as VectorIndexSettings)
+      await feed(batches, {}, () => index)
+      return index
+    }
+    const [, Class] = Object.entries(SKETCHES).find(([kind]) => kind === marker.kind) ?? []
+    if (!Class) throw new NearishError('CORRUPT_DATA', 'the data is damaged: it is of no known kind')
+    return Class.fromBytes(marker.snapshot === undefined ? await snapshotIn(batches) : Buffer.from(marker.snapshot, 'base64'))
+  } finally {
+    await rest.return(undefined)
+  }
+}

@@ -1,0 +1,1 @@
+export { NearishVectorStore, type NearishVectorStoreOptions } from './vector-store.js'

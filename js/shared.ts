@@ -1,0 +1,39 @@
+// All that the entry points draw on. It is built once, as CommonJS, so that a program holds one
+// addon and one of each class however it mixes `import` and `require`. Users cannot import it.
+
+export * from './arguments.js'
+export * from './arrow-shapes.js'
+export * from './async-options.js'
+export { decompress } from './decompress.js'
+export * from './half.js'
+export { Packer } from './packer.js'
+export { INDEX_OPTIONS, settingsIn } from './vector/index-options.js'
+export { keyOfText, keyText } from './vector/keys.js'
+export { SEARCH_OPTIONS } from './vector/search-options.js'
+export { AtomPool, type AtomPoolOptions, type AtomStore } from './atom-pool.js'
+export { type Configuration, configure } from './configure.js'
+export { type ErrorCode, NearishError } from './errors.js'
+export { type MemoryStats, memoryStats } from './memory-stats.js'
+export {
+  BloomFilter,
+  type BloomFilterInfo,
+  type BloomFilterOptions,
+} from './sketch/bloom-filter.js'
+export {
+  CountMinSketch,
+  type CountMinSketchInfo,
+  type CountMinSketchOptions,
+} from './sketch/count-min-sketch.js'
+export {
+  CuckooFilter,
+  type CuckooFilterInfo,
+  type CuckooFilterOptions,
+} from './sketch/cuckoo-filter.js'
+export type { DumpChunk } from './sketch/dump.js'
+export type { Item } from './sketch/item.js'
+export type { Items } from './sketch/items.js'
+export { TDigest, type TDigestInfo, type TDigestOptions } from './sketch/t-digest.js'
+export { type ItemType, TopK, type TopKInfo, type TopKOptions } from './sketch/top-k.js'
+export type { Condition, Filter, FilterObject } from './vector/filter.js'
+export type * from './vector/types.js'
+export { readIndex, VectorIndex } from './vector/vector-index.js'

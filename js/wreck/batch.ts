@@ -1,0 +1,109 @@
+// The forms that are held in memory whole: one record, a batch, and a batch as JSON.
+
+import { Buffer } from 'node:buffer'
+import { promisify } from 'node:util'
+import { gunzipSync, gzip } from 'node:zlib'
+import { allocate, invalid, isBytes, isIterable, NearishError, optionalBoolean, readBytes } from '../shared.js'
+import { type Decoded, Decoder, SLAB } from './decoder.js'
+import { Encoder } from './encoder.js'
+import { type DecodedRecord, type ElementType, Format, type WreckOptions, type WreckRecord } from './format.js'
+import { fromZlib, isGzip, tooLarge } from './gzip.js'
+import { scanBatches } from './stream.js'
+
+/** More records than this would fill the JavaScript heap, which no program can catch. */
+const MAX_RECORDS = 2_000_000
+
+function tooMany(): NearishError {
+  return new NearishError('LIMIT_EXCEEDED', `record ${MAX_RECORDS} is more than a batch may hold; scan() takes any count`)
+}
+
+function encodeAll(records: unknown, format: Format): Uint8Array {
+  if (!isIterable(records)) throw invalid('records', 'an iterable of records', records)
+  const encoder = new Encoder(format)
+  for (const record of records) encoder.add(record)
+  return encoder.take()
+}
+
+/** One record as a packet. */
+export function encode(record: WreckRecord, options?: WreckOptions): Uint8Array {
+  return encodeAll([record], new Format(options))
+}
+
+/** Records end to end, which is also a whole stream. */
+export function encodeBatch(records: Iterable<WreckRecord>, options?: WreckOptions): Uint8Array {
+  return encodeAll(records, new Format(options))
+}
+
+/** All the records of a stream, which may be gzipped. */
+export function decodeBatch<Type extends ElementType = 'f32'>(bytes: Uint8Array, options?: WreckOptions<Type>): DecodedRecord<Type>[] {
+  const format = new Format(options)
+  const [decoder, records] = [new Decoder(format), [] as Decoded[]]
+  let plain = readBytes('bytes', bytes)
+  if (isGzip(plain)) {
+    const limit = Math.min(format.maxDecompressed(plain.length), 2 ** 31 - 1)
+    try {
+      plain = gunzipSync(plain, { maxOutputLength: limit })
+    } catch (error) {
+      throw Object(error).code === 'ERR_BUFFER_TOO_LARGE' ? tooLarge(decoder.place, limit) : fromZlib(error, decoder.place)
+    }
+  }
+  for (let at = 0; at < plain.length; at += 16 * SLAB) {
+    decoder.push(plain.subarray(at, at + 16 * SLAB), records)
+    if (records.length > MAX_RECORDS) throw tooMany()
+  }
+  decoder.end()
+  return records as DecodedRecord<Type>[]
+}
+
+/** The one record of a packet. */
+export function decode<Type extends ElementType = 'f32'>(bytes: Uint8Array, options?: WreckOptions<Type>): DecodedRecord<Type> {
+  const records = decodeBatch(bytes, options)
+  if (records[0] && records.length === 1) return records[0]
+  throw new NearishError('CORRUPT_DATA', `a packet must hold one record, got ${records.length}`)
+}
+
+/** Records as one JSON string literal, quotes included: their stream in base64. */
+export async function toJSON(
+  records: Iterable<WreckRecord>,
+  options: WreckOptions & { gzip?: boolean | undefined } = {},
+): Promise<string> {
+  const plain = encodeAll(records, new Format(options, ['gzip']))
+  const bytes = optionalBoolean('gzip', options.gzip) ? await promisify(gzip)(plain) : Buffer.from(plain.buffer)
+  return allocate('the records, as one string,', () => `"${bytes.toString('base64')}"`)
+}
+
+/** Text by its byte-order mark. `trim` then drops the mark with the white space. */
+function textOf(bytes: Uint8Array): string {
+  const mark = Buffer.from(bytes.subarray(0, 2)).toString('hex')
+  if (mark === 'fffe') return Buffer.from(bytes).toString('utf16le')
+  if (mark === 'feff' && bytes.length % 2 === 0) return Buffer.from(bytes).swap16().toString('utf16le')
+  return Buffer.from(bytes).toString()
+}
+
+function readLiteral(given: unknown): Uint8Array {
+  const text = isBytes(given) ? textOf(given) : given
+  if (typeof text !== 'string') throw invalid('text', 'a string, or the bytes of a file', given)
+  let base64: unknown
+  try {
+    // Some writers escape the / and the + of base64.
+    base64 = JSON.parse(text.trim())
+  } catch (cause) {
+    throw new NearishError('CORRUPT_DATA', 'the text is not one JSON string, in double quotes', { cause })
+  }
+  const bytes = Buffer.from(typeof base64 === 'string' ? base64 : '', 'base64')
+  // Decoding skips what it does not know, and only encoding again shows that nothing was.
+  if (bytes.toString('base64') === base64) return bytes
+  throw new NearishError('CORRUPT_DATA', 'the text is not a JSON string of padded standard base64')
+}
+
+/** Reads what {@link toJSON} gave, gzipped or not. */
+export async function fromJSON<Type extends ElementType = 'f32'>(
+  text: string | Uint8Array,
+  options?: WreckOptions<Type>,
+): Promise<DecodedRecord<Type>[]> {
+  const all: Decoded[] = []
+  for await (const records of scanBatches(readLiteral(text), new Format(options))) {
+    if (all.push(...records) > MAX_RECORDS) throw tooMany()
+  }
+  return all as DecodedRecord<Type>[]
+}

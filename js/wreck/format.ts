@@ -1,0 +1,92 @@
+// A record is three little-endian sizes, then its vector, its sort key and its unique key. The
+// sizes are of all three (u32), of the vector (u16) and of the sort key (u16), in bytes.
+
+import { type ErrorCode, NearishError, optionalInteger, readChoice, readObject } from '../shared.js'
+
+export type ElementType = 'f32' | 'f16' | 'i8' | 'u8'
+
+export interface WreckOptions<Type extends ElementType = ElementType> {
+  /** The type of a vector's elements, which a stream does not record. Default `'f32'`. */
+  type?: Type | undefined
+  /** The longest unique key, in bytes. Default 65,535. */
+  maxUniqueKey?: number | undefined
+  /** The longest sort key, in bytes. Default 65,535, which is all that the format allows. */
+  maxSortKey?: number | undefined
+  /** The most elements in a vector. Default as many as fit the format's 65,535 bytes. */
+  maxVector?: number | undefined
+  /** The most bytes that gzipped input may expand to. Default 16 MiB plus 200 times its size. */
+  maxDecompressed?: number | undefined
+}
+
+/** Strings are written as UTF-8. Any part may be empty. */
+export interface WreckRecord {
+  uniqueKey?: string | Uint8Array | undefined
+  sortKey?: string | Uint8Array | undefined
+  vector: ArrayLike<number>
+}
+
+/** Its parts are views of a buffer that it shares with a few neighbours, never with the input. */
+export interface DecodedRecord<Type extends ElementType = 'f32'> {
+  uniqueKey: Uint8Array
+  sortKey: Uint8Array
+  vector: { f32: Float32Array; f16: Float32Array; i8: Int8Array; u8: Uint8Array }[Type]
+}
+
+export const HEADER = 8
+const MAX_PART = 65_535
+const WIDTHS = { f32: 4, f16: 2, i8: 1, u8: 1 }
+const KNOWN = ['type', 'maxUniqueKey', 'maxSortKey', 'maxVector', 'maxDecompressed'] as const
+
+function over(part: string, size: string, option: string, most: number): string {
+  return `its ${part} has ${size}, and ${option} is ${most}`
+}
+
+/** The options in force. */
+export class Format {
+  readonly type: ElementType
+  readonly width: number
+  readonly #maxUniqueKey: number
+  readonly #maxSortKey: number
+  readonly #maxVector: number
+  readonly #maxDecompressed: number | undefined
+
+  constructor(options: unknown = {}, also: readonly string[] = []) {
+    const given = readObject<string>('options', options, [...KNOWN, ...also])
+    const limit = (name: string, most: number) => Math.min(optionalInteger(name, given[name], 0) ?? MAX_PART, most)
+    this.type = readChoice('type', given.type, ['f32', 'f16', 'i8', 'u8'])
+    this.width = WIDTHS[this.type]
+    this.#maxUniqueKey = limit('maxUniqueKey', 2 ** 30)
+    this.#maxSortKey = limit('maxSortKey', MAX_PART)
+    this.#maxVector = limit('maxVector', Math.floor(MAX_PART / this.width))
+    this.#maxDecompressed = optionalInteger('maxDecompressed', given.maxDecompressed)
+  }
+
+  /** What is wrong with a record of these sizes, if anything. */
+  excess(uniqueKey: number, sortKey: number, elements: number): string | undefined {
+
+    if (uniqueKey > this.#maxUniqueKey) return over('unique key', `${uniqueKey} bytes`, 'maxUniqueKey', this.#maxUniqueKey)
+    if (sortKey > this.#maxSortKey) return over('sort key', `${sortKey} bytes`, 'maxSortKey', this.#maxSortKey)
+    if (elements > this.#maxVector) return over('vector', `${elements} elements`, 'maxVector', this.#maxVector)
+    return undefined
+  }
+
+  maxDecompressed(compressed: number): number {
+    return this.#maxDecompressed ?? 2 ** 24 + 200 * compressed
+  }
+}
+
+/** How far through a stream a reader or a writer is. */
+export class Place {
+  record = 0
+  offset = 0
+
+  error(code: ErrorCode, message: string, cause?: unknown): NearishError {
+    const text = `record ${this.record} at offset ${this.offset}: ${message}`
+    return new NearishError(code, text, cause === undefined ? undefined : { cause })
+  }
+
+  pass(bytes: number): void {
+    this.record++
+    this.offset += bytes
+  }
+}

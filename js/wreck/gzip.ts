@@ -1,0 +1,21 @@
+// A gzipped stream is known by its first bytes, which as a record's would claim a key of 400 KB.
+
+import { NearishError } from '../shared.js'
+import type { Place } from './format.js'
+
+export const MAGIC_LENGTH = 3
+
+export function isGzip(bytes: Uint8Array): boolean {
+  return bytes[0] === 0x1f && bytes[1] === 0x8b && bytes[2] === 8
+}
+
+export function tooLarge(place: Place, limit: number): NearishError {
+  return place.error('LIMIT_EXCEEDED', `the stream decompresses to over maxDecompressed, ${limit} bytes`)
+}
+
+/** zlib's errors as ours. Those of the source pass unchanged. */
+export function fromZlib(error: unknown, place: Place): unknown {
+  const { code, message } = Object(error)
+  if (error instanceof NearishError || !/^Z_/.test(code)) return error
+  return place.error('CORRUPT_DATA', `the gzipped stream is damaged (${message})`, error)
+}

@@ -1,0 +1,30 @@
+import { execFileSync } from 'node:child_process'
+import { readdirSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { describe, expect, test } from 'vitest'
+import { ROOT, run } from './support/programs.js'
+import { runSamples, samplesIn } from './support/samples.js'
+
+const example = (name, input = '') =>
+  execFileSync(process.execPath, ['--import', 'tsx', `examples/${name}`], { cwd: ROOT, input, encoding: 'utf8' })
+
+test('the main example prints recall, speed, neighbours and sketches', async () => {
+  const output = await run(process.execPath, ['--import', 'tsx', 'examples/start.ts', 'Paris'])
+  expect(output).toMatch(/default +recall@10 (0\.9[5-9]|1\.00)\d +[\d,]+ queries per second/)
+  expect(output).toMatch(/Nearest to "paris":[^"]* france /)
+  expect(output).toMatch(/TopK .* "the" (\d+) \(\1\)/)
+})
+
+test('the short examples give their answers', () => {
+  expect(example('semantic-search.ts')).toBe('A guitar and drums on stage\n')
+  expect(example('deduplicate.ts', 'a\nb\r\na\né\nb\n')).toBe('a\nb\né\n')
+  expect(example('percentiles.ts')).toMatch(/hour: p50 3[01] ms, p99 (88|89|90) ms/)
+  expect(JSON.parse(example('workers.mjs'))).toEqual([6, 5, 4].map((n) => ({ item: `${n} digits`, count: 9 * 10 ** (n - 1) })))
+})
+
+const pages = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)]
+
+describe.each(pages.filter((page) => page.endsWith('.md') && !page.includes('valkey')))('%s', (page) => {
+  const samples = samplesIn(readFileSync(join(ROOT, page), 'utf8'))
+  test.skipIf(samples.length === 0)('has code that runs, and gives what its comments say', () => runSamples(samples))
+})
