@@ -13,7 +13,8 @@ type Plugin = NonNullable<Options['esbuildPlugins']>[number]
 function external(filter: RegExp, path: (imported: string) => string): Plugin {
   return {
     name: 'external',
-    setup: (build) => build.onResolve({ filter }, (found) => ({ path: path(found.path), external: true })),
+    setup: (build) =>
+      build.onResolve({ filter }, (found) => ({ path: path(found.path), external: true })),
   }
 }
 

@@ -14,9 +14,16 @@ export default defineConfig({
     projects: [
       {
         extends: true,
-        test: { name: 'library', include: ['test/**/*.test.ts'], exclude: APART.map((name) => `test/${name}/**`) },
+        test: {
+          name: 'library',
+          include: ['test/**/*.test.ts'],
+          exclude: APART.map((name) => `test/${name}/**`),
+        },
       },
-      ...APART.map((name) => ({ extends: true as const, test: { name, include: [`test/${name}/*.test.ts`] } })),
+      ...APART.map((name) => ({
+        extends: true as const,
+        test: { name, include: [`test/${name}/*.test.ts`] },
+      })),
     ],
   },
 })

@@ -20,7 +20,9 @@ export async function residentBytes(): Promise<number> {
   return process.memoryUsage.rss()
 }
 
-export async function timedAsync<Result>(task: () => Promise<Result>): Promise<{ result: Result; seconds: number }> {
+export async function timedAsync<Result>(
+  task: () => Promise<Result>,
+): Promise<{ result: Result; seconds: number }> {
   const start = performance.now()
   const result = await task()
   return { result, seconds: (performance.now() - start) / 1000 }

@@ -1,7 +1,16 @@
 // Arrow and wreck beside plain copies of the same bytes, and the cost of importing the package.
 
 import { execFileSync } from 'node:child_process'
-import { Field, FixedSizeList, Float32, makeData, makeVector, Table, Utf8, vectorFromArray } from 'apache-arrow'
+import {
+  Field,
+  FixedSizeList,
+  Float32,
+  makeData,
+  makeVector,
+  Table,
+  Utf8,
+  vectorFromArray,
+} from 'apache-arrow'
 import { upsertArrow } from '../dist/arrow.js'
 import { VectorIndex } from '../dist/index.js'
 import { decodeBatch, encodeBatch, scan } from '../dist/wreck.js'
@@ -14,7 +23,12 @@ import type { Settings } from './settings.js'
 const DIM = 768
 
 /** Times tasks in turn, and prints each beside the first. */
-async function compare(title: string, bytes: number, rounds: number, tasks: Record<string, () => unknown>): Promise<void> {
+async function compare(
+  title: string,
+  bytes: number,
+  rounds: number,
+  tasks: Record<string, () => unknown>,
+): Promise<void> {
   const lanes = Object.entries(tasks).map(([name, task]) => ({ name, task, times: [] as number[] }))
   for (let round = 0; round < 2 * rounds + 1; round++) {
     for (const { task, times } of lanes) {
@@ -23,12 +37,22 @@ async function compare(title: string, bytes: number, rounds: number, tasks: Reco
     }
   }
   const first = median(lanes[0]?.times ?? [])
-  printTable(title, ['', 'MB/s', 'Time'], lanes.map(({ name, times }) => [name, bytes / 1e6 / median(times), ratio(median(times), first)]))
+  printTable(
+    title,
+    ['', 'MB/s', 'Time'],
+    lanes.map(({ name, times }) => [
+      name,
+      bytes / 1e6 / median(times),
+      ratio(median(times), first),
+    ]),
+  )
 }
 
 /** What a module prints, run in a process of its own. */
 function printed(code: string): number {
-  return Number(execFileSync(process.execPath, ['--input-type=module', '--eval', code], { encoding: 'utf8' }))
+  return Number(
+    execFileSync(process.execPath, ['--input-type=module', '--eval', code], { encoding: 'utf8' }),
+  )
 }
 
 export async function formatSuite({ share, rounds }: Settings): Promise<void> {
@@ -37,7 +61,10 @@ export async function formatSuite({ share, rounds }: Settings): Promise<void> {
   const keys = Array.from({ length: count }, (_, row) => `document-${row}`)
   const type = new FixedSizeList(DIM, new Field('item', new Float32()))
   const child = makeData({ type: new Float32(), data: vectors })
-  const table = new Table({ key: vectorFromArray(keys, new Utf8()), vector: makeVector(makeData({ type, length: count, child })) })
+  const table = new Table({
+    key: vectorFromArray(keys, new Utf8()),
+    vector: makeVector(makeData({ type, length: count, child })),
+  })
   const flat = () => new VectorIndex({ dim: DIM, algorithm: 'flat' })
   const rows = `${figure(count)} × ${DIM}`
   await compare(`Into a flat index, ${rows}`, vectors.byteLength, rounds, {
@@ -45,7 +72,9 @@ export async function formatSuite({ share, rounds }: Settings): Promise<void> {
     upsertArrow: () => upsertArrow(flat(), table),
   })
 
-  const bytes = encodeBatch(splitRows(vectors, DIM).map((vector, row) => ({ uniqueKey: keys[row], vector })))
+  const bytes = encodeBatch(
+    splitRows(vectors, DIM).map((vector, row) => ({ uniqueKey: keys[row], vector })),
+  )
   await compare(`Decoding wreck, ${rows}`, bytes.length, rounds, {
     'a copy of the bytes': () => bytes.slice(),
     decodeBatch: () => decodeBatch(bytes),
@@ -59,9 +88,19 @@ export async function formatSuite({ share, rounds }: Settings): Promise<void> {
     function* records() { for (let row = 0; row < ${(2e9 * share) / (4 * DIM)}; row++) yield { uniqueKey: 'k' + row, vector } }
     for await (const record of scan(write(records()))) record.vector.at(0)
     console.log(process.resourceUsage().maxRSS)`)
-  console.log(`\nWriting and scanning ${figure(2 * share)} GB of wreck peaks at ${figure(peak / 1024)} MiB for the whole process.`)
+  console.log(
+    `\nWriting and scanning ${figure(2 * share)} GB of wreck peaks at ${figure(peak / 1024)} MiB for the whole process.`,
+  )
 
   const start = (use: string) =>
-    median(Array.from({ length: 21 }, () => printed(`const start = performance.now(); const nearish = await import('nearish'); ${use}; const end = performance.now(); console.log(end - start)`)))
-  console.log(`Importing takes ${figure(start(''))} ms, or ${figure(start('new nearish.BloomFilter()'))} ms with a first sketch.`)
+    median(
+      Array.from({ length: 21 }, () =>
+        printed(
+          `const start = performance.now(); const nearish = await import('nearish'); ${use}; const end = performance.now(); console.log(end - start)`,
+        ),
+      ),
+    )
+  console.log(
+    `Importing takes ${figure(start(''))} ms, or ${figure(start('new nearish.BloomFilter()'))} ms with a first sketch.`,
+  )
 }

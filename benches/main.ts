@@ -1,15 +1,15 @@
 import { availableParallelism, cpus } from 'node:os'
 import { parseArgs } from 'node:util'
 import { SET_NAMES } from './datasets/vectors.js'
+import { formatSuite } from './format-suite.js'
 import type { Settings } from './settings.js'
 import { raceCounters } from './sketches/counters.js'
 import { raceFilters } from './sketches/filters.js'
 import { raceQuantiles } from './sketches/quantiles.js'
-import { formatSuite } from './format-suite.js'
 import { filterSuite } from './vectors/filter-suite.js'
 import { scaleSuite } from './vectors/scale-suite.js'
-import { storageSuite } from './vectors/storage-suite.js'
 import { searchSuite } from './vectors/search-suite.js'
+import { storageSuite } from './vectors/storage-suite.js'
 
 const SUITES = {
   search: searchSuite,

@@ -4,7 +4,10 @@
 import { TopK } from 'nearish'
 
 declare const Bun: {
-  serve(options: { hostname: string; port: number; fetch(request: Request): Response }): { url: URL; stop(force: boolean): void }
+  serve(options: { hostname: string; port: number; fetch(request: Request): Response }): {
+    url: URL
+    stop(force: boolean): void
+  }
 }
 
 const paths = new TopK({ k: 2 })
@@ -17,5 +20,6 @@ const server = Bun.serve({
   },
 })
 
-for (const path of ['/home', '/docs', '/home']) console.log(await (await fetch(new URL(path, server.url))).text())
+for (const path of ['/home', '/docs', '/home'])
+  console.log(await (await fetch(new URL(path, server.url))).text())
 server.stop(true)

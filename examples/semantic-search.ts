@@ -7,9 +7,14 @@ import { DIM, vectorAt, words } from './glove.js'
 const COMMON_WORDS = 100
 
 function embed(text: string): number[] {
-  const rows = text.toLowerCase().split(/\W+/).map((word) => words.indexOf(word))
+  const rows = text
+    .toLowerCase()
+    .split(/\W+/)
+    .map((word) => words.indexOf(word))
   const vectors = rows.filter((row) => row >= COMMON_WORDS).map(vectorAt)
-  return Array.from({ length: DIM }, (_, i) => vectors.reduce((sum, vector) => sum + (vector[i] ?? 0) / Math.hypot(...vector), 0))
+  return Array.from({ length: DIM }, (_, i) =>
+    vectors.reduce((sum, vector) => sum + (vector[i] ?? 0) / Math.hypot(...vector), 0),
+  )
 }
 
 const notes = [
@@ -22,5 +27,8 @@ const notes = [
 const index = new VectorIndex({ dim: DIM, keyType: 'number', fields: { year: 'number' } })
 index.upsertMany(notes.map((note, key) => ({ key, vector: embed(note.text), metadata: note })))
 
-const [hit] = index.search(embed('music concert'), { filter: { year: { $gte: 2023 } }, includeMetadata: true })
+const [hit] = index.search(embed('music concert'), {
+  filter: { year: { $gte: 2023 } },
+  includeMetadata: true,
+})
 console.log(hit?.metadata?.text)

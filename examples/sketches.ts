@@ -12,7 +12,9 @@ function show(sketch: { info(): { bytes: number } }, answer: string): void {
   console.log(`  ${sketch.constructor.name.padEnd(15)}${size.padStart(8)}  ${answer}`)
 }
 
-console.log(`\nSketches of a stream of ${stream.length.toLocaleString('en-US')} words (exact answers in brackets):`)
+console.log(
+  `\nSketches of a stream of ${stream.length.toLocaleString('en-US')} words (exact answers in brackets):`,
+)
 
 const seen = new BloomFilter({ capacity: 25_000 })
 seen.addMany(stream)
@@ -29,9 +31,18 @@ show(counts, `"paris" came ${counts.estimate('paris')} times (${exact.get('paris
 
 const top = new TopK({ k: 3 })
 top.addMany(stream)
-show(top, top.list().map(({ item, count }) => `"${item}" ${count} (${exact.get(item)})`).join(', '))
+show(
+  top,
+  top
+    .list()
+    .map(({ item, count }) => `"${item}" ${count} (${exact.get(item)})`)
+    .join(', '),
+)
 
 const lengths = Float64Array.from(stream, (word) => word.length)
 const digest = new TDigest()
 digest.addMany(lengths)
-show(digest, `p99 of word length ${digest.quantile(0.99)} (${lengths.sort()[0.99 * stream.length]})`)
+show(
+  digest,
+  `p99 of word length ${digest.quantile(0.99)} (${lengths.sort()[0.99 * stream.length]})`,
+)

@@ -8,7 +8,10 @@ const WORKERS = 4
 const top = new TopK({ k: 3 })
 
 if (isMainThread) {
-  const workers = Array.from({ length: WORKERS }, (_, part) => new Worker(new URL(import.meta.url), { workerData: part }))
+  const workers = Array.from(
+    { length: WORKERS },
+    (_, part) => new Worker(new URL(import.meta.url), { workerData: part }),
+  )
   for (const [bytes] of await Promise.all(workers.map((worker) => once(worker, 'message')))) {
     top.merge(TopK.fromBytes(bytes))
   }
@@ -16,5 +19,5 @@ if (isMainThread) {
 } else {
   for (let n = 1 + workerData; n <= 1e6; n += WORKERS) top.add(`${String(n).length} digits`)
   const bytes = top.toBytes()
-  parentPort?.postMessage(bytes, [bytes.buffer])
+  parentPort?.postMessage(bytes, [/** @type {ArrayBuffer} */ (bytes.buffer)])
 }

@@ -46,7 +46,10 @@ export function inRow(error: unknown, row: number): unknown {
 export function renumbered(error: unknown, name: (row: number) => string): unknown {
   if (!(error instanceof NearishError)) return error
   const [prefix = '', row] = /^row (\d+): /.exec(error.message) ?? []
-  return new NearishError(error.code, `${name(Number(row ?? 0))}: ${error.message.slice(prefix.length)}`)
+  return new NearishError(
+    error.code,
+    `${name(Number(row ?? 0))}: ${error.message.slice(prefix.length)}`,
+  )
 }
 
 export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown> {

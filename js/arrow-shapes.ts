@@ -36,7 +36,7 @@ export interface ArrowType {
   readonly timezone?: string | null
   readonly byteWidth?: number
   readonly listSize?: number
-  readonly children?: readonly { readonly name: string }[] | null
+  readonly children?: readonly { readonly name: string; readonly type: ArrowType }[] | null
   readonly dictionary?: ArrowType
 }
 

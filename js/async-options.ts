@@ -11,7 +11,9 @@ export function optionalSignal(value: unknown): AbortSignal | undefined {
   return value as AbortSignal
 }
 
-export function optionalProgress(value: unknown): ((done: number, total?: number) => void) | undefined {
+export function optionalProgress(
+  value: unknown,
+): ((done: number, total?: number) => void) | undefined {
   if (value === undefined) return undefined
   if (typeof value !== 'function') throw invalid('onProgress', 'a function', value)
   return (...counts) => value(...counts)

@@ -30,9 +30,9 @@ unlessFresh(
   'node_modules/.facade-built',
   ['js', 'native/binding.d.ts', 'tsconfig.json', 'tsup.config.ts'],
   () => {
- rmSync('dist', { recursive: true, force: true })
- run('npx tsup --silent')
-},
+    rmSync('dist', { recursive: true, force: true })
+    run('npx tsup --silent')
+  },
 )
 
 process.argv.slice(2).forEach(installFolder)

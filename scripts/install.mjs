@@ -8,7 +8,8 @@ const QUIET = '--no-audit --no-fund --loglevel=error'
 /** Installs the tools that build and test the package. */
 export function installTools() {
   // `npm install` ends by running `prepare`, which must not start it over.
-  const justInstalled = /^(install|ci)$/.test(process.env.npm_command ?? '') && existsSync('node_modules/tsup')
+  const justInstalled =
+    /^(install|ci)$/.test(process.env.npm_command ?? '') && existsSync('node_modules/tsup')
   unlessFresh('node_modules/.installed', ['package-lock.json'], () => {
     if (!justInstalled) run(`npm ci --include=dev --ignore-scripts ${QUIET}`)
   })

@@ -6,7 +6,11 @@ import { ROOT, run } from './support/programs.js'
 import { runSamples, samplesIn } from './support/samples.js'
 
 const example = (name, input = '') =>
-  execFileSync(process.execPath, ['--import', 'tsx', `examples/${name}`], { cwd: ROOT, input, encoding: 'utf8' })
+  execFileSync(process.execPath, ['--import', 'tsx', `examples/${name}`], {
+    cwd: ROOT,
+    input,
+    encoding: 'utf8',
+  })
 
 test('the main example prints recall, speed, neighbours and sketches', async () => {
   const output = await run(process.execPath, ['--import', 'tsx', 'examples/start.ts', 'Paris'])
@@ -19,12 +23,19 @@ test('the short examples give their answers', () => {
   expect(example('semantic-search.ts')).toBe('A guitar and drums on stage\n')
   expect(example('deduplicate.ts', 'a\nb\r\na\né\nb\n')).toBe('a\nb\né\n')
   expect(example('percentiles.ts')).toMatch(/hour: p50 3[01] ms, p99 (88|89|90) ms/)
-  expect(JSON.parse(example('workers.mjs'))).toEqual([6, 5, 4].map((n) => ({ item: `${n} digits`, count: 9 * 10 ** (n - 1) })))
+  expect(JSON.parse(example('workers.mjs'))).toEqual(
+    [6, 5, 4].map((n) => ({ item: `${n} digits`, count: 9 * 10 ** (n - 1) })),
+  )
 })
 
 const pages = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)]
 
-describe.each(pages.filter((page) => page.endsWith('.md') && !page.includes('valkey')))('%s', (page) => {
-  const samples = samplesIn(readFileSync(join(ROOT, page), 'utf8'))
-  test.skipIf(samples.length === 0)('has code that runs, and gives what its comments say', () => runSamples(samples))
-})
+describe.each(pages.filter((page) => page.endsWith('.md') && !page.includes('valkey')))(
+  '%s',
+  (page) => {
+    const samples = samplesIn(readFileSync(join(ROOT, page), 'utf8'))
+    test.skipIf(samples.length === 0)('has code that runs, and gives what its comments say', () =>
+      runSamples(samples),
+    )
+  },
+)

@@ -7,10 +7,18 @@ import { scratchFolder } from './support/programs.js'
 
 /** A text's vector is its counts of three letters. */
 const embed = (text) => [...'abc'].map((letter) => text.split(letter).length - 1 + 0.01)
-const embeddings = { embedQuery: async (text) => embed(text), embedDocuments: async (texts) => texts.map(embed) }
-const DOCUMENTS = ['aaaab', 'aaaabb', 'aacc', 'bbb'].map((pageContent, n) => ({ id: `d${n}`, pageContent, metadata: { n, kept: [n] } }))
+const embeddings = {
+  embedQuery: async (text) => embed(text),
+  embedDocuments: async (texts) => texts.map(embed),
+}
+const DOCUMENTS = ['aaaab', 'aaaabb', 'aacc', 'bbb'].map((pageContent, n) => ({
+  id: `d${n}`,
+  pageContent,
+  metadata: { n, kept: [n] },
+}))
 
-const filled = () => NearishVectorStore.fromDocuments(DOCUMENTS, embeddings, { fields: { n: 'number' } })
+const filled = () =>
+  NearishVectorStore.fromDocuments(DOCUMENTS, embeddings, { fields: { n: 'number' } })
 const ids = (documents) => documents.map((document) => document.id)
 
 test('documents are found with their text, metadata and distance, and through a retriever', async () => {
@@ -25,26 +33,41 @@ test('documents are found with their text, metadata and distance, and through a 
 test('MMR passes over a near copy of what it has chosen', async () => {
   const store = await filled()
   expect(ids(await store.similaritySearch('aaaab', 2))).toEqual(['d0', 'd1'])
-  expect(ids(await store.maxMarginalRelevanceSearch('aaaaaab', { k: 2, fetchK: 3, lambda: 0.3 }))).toEqual(['d0', 'd2'])
+  expect(
+    ids(await store.maxMarginalRelevanceSearch('aaaaaab', { k: 2, fetchK: 3, lambda: 0.3 })),
+  ).toEqual(['d0', 'd2'])
 })
 
 test('an id replaces its document, and deletes go by id or filter', async () => {
   const store = await filled()
-  expect(await store.addDocuments([{ pageContent: 'c', metadata: {} }], { ids: ['d0'] })).toEqual(['d0'])
+  expect(await store.addDocuments([{ pageContent: 'c', metadata: {} }], { ids: ['d0'] })).toEqual([
+    'd0',
+  ])
   const [made] = await store.addDocuments([{ pageContent: 'cc', metadata: {} }])
   await store.delete({ ids: ['d1'], filter: { n: 3 } })
-  expect((await store.getByIds([...ids(DOCUMENTS), made])).map((document) => document.pageContent)).toEqual(['c', 'aacc', 'cc'])
+  expect(
+    (await store.getByIds([...ids(DOCUMENTS), made])).map((document) => document.pageContent),
+  ).toEqual(['c', 'aacc', 'cc'])
   await rejects(store.delete({}), 'INVALID_ARGUMENT')
   await rejects(store.addVectors([], DOCUMENTS), 'INVALID_ARGUMENT', /as many vectors/)
 })
 
 test('a store is saved and loaded, even when empty', async () => {
   const path = join(scratchFolder(), 'store')
-  await (await NearishVectorStore.fromTexts(['a', 'b'], { n: 1 }, embeddings, { fields: { n: 'number' } })).save(path)
-  expect(await (await NearishVectorStore.load(path, embeddings)).similaritySearch('b', 1, { n: 1 })).toMatchObject([{ pageContent: 'b' }])
+  await (
+    await NearishVectorStore.fromTexts(['a', 'b'], { n: 1 }, embeddings, {
+      fields: { n: 'number' },
+    })
+  ).save(path)
+  expect(
+    await (await NearishVectorStore.load(path, embeddings)).similaritySearch('b', 1, { n: 1 }),
+  ).toMatchObject([{ pageContent: 'b' }])
   const empty = new NearishVectorStore(embeddings)
   expect(await empty.similaritySearch('a')).toEqual([])
   await empty.save(path)
-  expect((await NearishVectorStore.load(path, embeddings)).index.info()).toMatchObject({ dim: 3, size: 0 })
+  expect((await NearishVectorStore.load(path, embeddings)).index.info()).toMatchObject({
+    dim: 3,
+    size: 0,
+  })
   refuses(() => new NearishVectorStore(embeddings, { metric: 'dot' }), 'INVALID_ARGUMENT')
 })

@@ -55,6 +55,17 @@ test('import and require share one of each class, in every entry point', async (
     try { decode(new Uint8Array(1)) } catch (caught) { error = caught }
     const rows = require('nearish/arrow').toArrow(new imported.TDigest()).numRows
     console.log(JSON.stringify([Object.keys(imported).filter((name) => imported[name] === required[name]), error.constructor === required.NearishError, rows]))`)
-  const names = ['AtomPool', 'BloomFilter', 'CountMinSketch', 'CuckooFilter', 'NearishError', 'TDigest', 'TopK', 'VectorIndex', 'configure', 'memoryStats']
+  const names = [
+    'AtomPool',
+    'BloomFilter',
+    'CountMinSketch',
+    'CuckooFilter',
+    'NearishError',
+    'TDigest',
+    'TopK',
+    'VectorIndex',
+    'configure',
+    'memoryStats',
+  ]
   expect(same).toEqual([names, true, 0])
 })

@@ -3,7 +3,7 @@ name: release
 
 on:
   push:
-    tags: ['v*']
+    tags: ["v*"]
   workflow_dispatch:
 
 permissions:
@@ -19,14 +19,14 @@ jobs:
           - { name: darwin-x64, os: macos-15-intel }
           - { name: win32-x64-msvc, os: windows-2025 }
           # AlmaLinux 8 has glibc 2.28, the oldest that Node 20 runs on.
-          - { name: linux-x64-gnu, os: ubuntu-24.04, image: 'almalinux:8' }
-          - { name: linux-arm64-gnu, os: ubuntu-24.04-arm, image: 'almalinux:8' }
-          - { name: linux-x64-musl, os: ubuntu-24.04, image: 'rust:alpine' }
-          - { name: linux-arm64-musl, os: ubuntu-24.04-arm, image: 'rust:alpine' }
+          - { name: linux-x64-gnu, os: ubuntu-24.04, image: "almalinux:8" }
+          - { name: linux-arm64-gnu, os: ubuntu-24.04-arm, image: "almalinux:8" }
+          - { name: linux-x64-musl, os: ubuntu-24.04, image: "rust:alpine" }
+          - { name: linux-arm64-musl, os: ubuntu-24.04-arm, image: "rust:alpine" }
     runs-on: ${{ matrix.os }}
     env:
       IMAGE: ${{ matrix.image }}
-      MACOSX_DEPLOYMENT_TARGET: '11.0'
+      MACOSX_DEPLOYMENT_TARGET: "11.0"
     steps:
       - uses: actions/checkout@v4
       - if: ${{ !matrix.image }}

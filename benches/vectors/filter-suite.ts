@@ -20,7 +20,10 @@ function casesFor(set: VectorSet): { columns: Columns; cases: Record<string, Ran
   const pivots = rows.slice(0, CLUSTERS)
   const byAngle = (vector: Float32Array) =>
     pivots
-      .map((pivot, cluster) => ({ cluster, cosine: dot(vector, pivot) / Math.sqrt(dot(pivot, pivot)) }))
+      .map((pivot, cluster) => ({
+        cluster,
+        cosine: dot(vector, pivot) / Math.sqrt(dot(pivot, pivot)),
+      }))
       .sort((a, b) => b.cosine - a.cosine)
       .map(({ cluster }) => cluster)
   const columns = {
@@ -36,15 +39,25 @@ function casesFor(set: VectorSet): { columns: Columns; cases: Record<string, Ran
     },
   ])
   const farthest = set.queries.map((query) => byAngle(query).at(-1) ?? 0)
-  const far: Ranges = (query) => ({ field: 'cluster', low: farthest[query] ?? 0, high: (farthest[query] ?? 0) + 1 })
-  return { columns, cases: { ...Object.fromEntries(spread), [`the farthest of ${CLUSTERS} clusters`]: far } }
+  const far: Ranges = (query) => ({
+    field: 'cluster',
+    low: farthest[query] ?? 0,
+    high: (farthest[query] ?? 0) + 1,
+  })
+  return {
+    columns,
+    cases: { ...Object.fromEntries(spread), [`the farthest of ${CLUSTERS} clusters`]: far },
+  }
 }
 
 export async function filterSuite({ share, rounds, peers }: Settings): Promise<void> {
   const whole = loadVectors('glove', share)
   const set = { ...whole, queries: whole.queries.slice(0, QUERIES) }
   const { columns, cases } = casesFor(set)
-  const engines = { nearish: nearishFiltered, ...(peers && { 'hnswlib-node': hnswlibFiltered, zvec: zvecFiltered }) }
+  const engines = {
+    nearish: nearishFiltered,
+    ...(peers && { 'hnswlib-node': hnswlibFiltered, zvec: zvecFiltered }),
+  }
   const built = Object.entries(engines).map(([name, engine]) => ({ name, ...engine(set, columns) }))
   const rows: Cell[][] = []
   for (const [label, ranges] of Object.entries(cases)) {
@@ -54,11 +67,29 @@ export async function filterSuite({ share, rounds, peers }: Settings): Promise<v
       return (columns[field][row] as number) >= low && (columns[field][row] as number) < high
     })
     const ways = Object.fromEntries(built.map(({ name, search }) => [name, search(ranges)]))
-    const rates = (await sweep(ways, truth, [RECALL], Math.min(rounds, 3))).map((curve) => rateAt(curve, RECALL))
+    const rates = (await sweep(ways, truth, [RECALL], Math.min(rounds, 3))).map((curve) =>
+      rateAt(curve, RECALL),
+    )
     const byDefault = ways.nearish && measure(ways.nearish(0), truth)
-    rows.push([label, ...rates, ratio(rates[0], rates[1]), byDefault?.recall.toFixed(3), byDefault?.rate])
+    rows.push([
+      label,
+      ...rates,
+      ratio(rates[0], rates[1]),
+      byDefault?.recall.toFixed(3),
+      byDefault?.rate,
+    ])
   }
-  const head = ['Filter admits', ...Object.keys(engines), '÷ hnswlib-node', 'Default recall', 'Default q/s']
-  printTable(`Filtered ${set.title}, ${figure(set.count)} rows: q/s at a recall of ${RECALL} or more`, head, rows)
+  const head = [
+    'Filter admits',
+    ...Object.keys(engines),
+    '÷ hnswlib-node',
+    'Default recall',
+    'Default q/s',
+  ]
+  printTable(
+    `Filtered ${set.title}, ${figure(set.count)} rows: q/s at a recall of ${RECALL} or more`,
+    head,
+    rows,
+  )
   for (const { close } of built) close()
 }

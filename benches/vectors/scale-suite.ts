@@ -19,7 +19,8 @@ function phrases(count: number, seed: number): Float32Array {
   const [random, out] = [seeded(seed), new Float32Array(count * dim)]
   for (let row = 0; row < 2 * count; row++) {
     const [from, to] = [Math.floor(random() * words) * dim, (row >> 1) * dim]
-    for (let i = 0; i < dim; i++) out[to + i] = (out[to + i] as number) + (vectors[from + i] as number)
+    for (let i = 0; i < dim; i++)
+      out[to + i] = (out[to + i] as number) + (vectors[from + i] as number)
   }
   return out
 }
@@ -32,7 +33,8 @@ async function measureAt(count: number): Promise<Record<string, Cell>> {
   const build = timed(() => index.upsertMany({ keys, vectors }))
   const resident = (await residentBytes()) - before
   const truth = index.searchMany(queries, { exact: true }).map((hits) => new Set(rowsOf(hits)))
-  const search = (ef?: number) => (query: number) => rowsOf(index.search(queries[query] ?? [], { ef }))
+  const search = (ef?: number) => (query: number) =>
+    rowsOf(index.search(queries[query] ?? [], { ef }))
   const [curve] = await sweep({ search }, truth, [0.95], 3)
   const byDefault = measure(search(), truth)
   const path = dataPath('scale.index')
@@ -62,6 +64,13 @@ export async function scaleSuite({ share }: Settings): Promise<void> {
   const counts = [1e5 * share, 1e6 * share]
   const columns: Record<string, Cell>[] = []
   for (const count of counts) columns.push(await measureAt(count))
-  const rows = Object.keys(columns[0] ?? {}).map((name) => [name, ...columns.map((column) => column[name])])
-  printTable('Sums of two GloVe words, 100 dimensions, cosine', ['Rows', ...counts.map(figure)], rows)
+  const rows = Object.keys(columns[0] ?? {}).map((name) => [
+    name,
+    ...columns.map((column) => column[name]),
+  ])
+  printTable(
+    'Sums of two GloVe words, 100 dimensions, cosine',
+    ['Rows', ...counts.map(figure)],
+    rows,
+  )
 }

@@ -1,6 +1,7 @@
 // Build time, memory, and queries per second at equal recall, beside the other engines for Node.
 
-import { mkdirSync, writeFileSync } from 'node:fs'
+import { execFileSync } from 'node:child_process'
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { residentBytes, timed } from '../clock.js'
 import { loadVectors, type VectorSet } from '../datasets/vectors.js'
 import { type Panel, plot } from '../report/plot.js'
@@ -45,9 +46,11 @@ async function compare(set: VectorSet, { peers, rounds }: Settings): Promise<Pan
     ),
   }))
   const [ours, ...theirs] = rows
+  // A quick build of an index that gives wrong answers is no standard.
+  const working = theirs.filter(({ rates }) => typeof rates[0] === 'number')
   const lead = [
     'nearish ÷ best peer',
-    ratio(ours?.built?.seconds, Math.min(...builds.slice(1).map(({ seconds }) => seconds))),
+    ratio(ours?.built?.seconds, Math.min(...working.map(({ built }) => built?.seconds ?? 0))),
     '',
     ...RECALLS.map((_, i) =>
       ratio(Number(ours?.rates[i]), Math.max(...theirs.map(({ rates }) => Number(rates[i]) || 0))),
@@ -73,13 +76,31 @@ async function compare(set: VectorSet, { peers, rounds }: Settings): Promise<Pan
   return { title, curves }
 }
 
+/** Each data set gets a process of its own, in which no memory is left over from the last. */
 export async function searchSuite(settings: Settings): Promise<void> {
-  const panels: Panel[] = []
-  for (const name of settings.sets)
-    panels.push(await compare(loadVectors(name, settings.share), settings))
   const folder = new URL('../results/', import.meta.url)
+  const fileOf = (name: string) => new URL(`search-${name}.json`, folder)
   mkdirSync(folder, { recursive: true })
-  writeFileSync(new URL('search.json', folder), JSON.stringify(panels))
+  for (const name of settings.sets) {
+    if (settings.sets.length === 1) {
+      writeFileSync(
+        fileOf(name),
+        JSON.stringify(await compare(loadVectors(name, settings.share), settings)),
+      )
+    } else {
+      const flags = process.argv.filter((flag) => flag === '--quick' || flag === '--alone')
+      const args = [
+        ...process.execArgv,
+        ...process.argv.slice(1, 2),
+        'search',
+        '--set',
+        name,
+        ...flags,
+      ]
+      execFileSync(process.execPath, args, { stdio: 'inherit' })
+    }
+  }
+  const panels = settings.sets.map((name): Panel => JSON.parse(readFileSync(fileOf(name), 'utf8')))
   writeFileSync(new URL('search.svg', folder), plot(panels))
   console.log('\nThe plot is in benches/results/search.svg.')
 }

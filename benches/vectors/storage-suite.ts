@@ -9,13 +9,20 @@ import { keysOf, rowsOf } from './engines/nearish.js'
 import { measure } from './sweep.js'
 import { truthOf } from './truth.js'
 
-const KINDS: Partial<VectorIndexOptions>[] = [{}, { storage: 'f16' }, { storage: 'int8' }, { algorithm: 'ivf' }, { algorithm: 'flat' }]
+const KINDS: Partial<VectorIndexOptions>[] = [
+  {},
+  { storage: 'f16' },
+  { storage: 'int8' },
+  { algorithm: 'ivf' },
+  { algorithm: 'flat' },
+]
 const FIXED_EF = 64
 
 function describe(index: VectorIndex, set: VectorSet, rounds: number): Cell[] {
   const { bytes, memory, algorithm } = index.info()
   const truth = truthOf(set)
-  const search = (ef?: number) => (query: number) => rowsOf(index.search(set.queries[query] ?? [], { ef }))
+  const search = (ef?: number) => (query: number) =>
+    rowsOf(index.search(set.queries[query] ?? [], { ef }))
   const turns = Array.from({ length: algorithm === 'hnsw' ? rounds : 1 }, () => ({
     ...measure(search(), truth),
     together: set.queries.length / timed(() => index.searchMany(set.queries).map(rowsOf)).seconds,
@@ -37,7 +44,9 @@ function churn(index: VectorIndex, set: VectorSet): void {
   // Any rotation of the dimensions gives data of the same kind, in another place.
   const record = (turn: number, row: number) => ({
     key: key(turn, row),
-    vector: (rows[row] as Float32Array).map((_, i, vector) => vector[(i + 3 - turn) % set.dim] as number),
+    vector: (rows[row] as Float32Array).map(
+      (_, i, vector) => vector[(i + 3 - turn) % set.dim] as number,
+    ),
   })
   index.upsertMany(rows.map((_, row) => record(0, row)))
   for (const turn of [1, 2, 3]) {
@@ -51,17 +60,37 @@ function churn(index: VectorIndex, set: VectorSet): void {
 
 export function storageSuite({ sets, share, rounds }: Settings): void {
   for (const set of sets.map((name) => loadVectors(name, share))) {
-    const row = (options: Partial<VectorIndexOptions>, note: string, fill: (index: VectorIndex) => void) => {
+    const row = (
+      options: Partial<VectorIndexOptions>,
+      note: string,
+      fill: (index: VectorIndex) => void,
+    ) => {
       const index = new VectorIndex({ dim: set.dim, metric: set.metric, ...options })
       const { algorithm, storage } = index.info()
-      const cells = [`${algorithm}, ${storage}${note}`, timed(() => fill(index)).seconds, ...describe(index, set, rounds)]
+      const cells = [
+        `${algorithm}, ${storage}${note}`,
+        timed(() => fill(index)).seconds,
+        ...describe(index, set, rounds),
+      ]
       index.close()
       return cells
     }
-    const rows = KINDS.map((options) => row(options, '', (index) => index.upsertMany({ keys: keysOf(set), vectors: set.vectors })))
+    const rows = KINDS.map((options) =>
+      row(options, '', (index) => index.upsertMany({ keys: keysOf(set), vectors: set.vectors })),
+    )
     // Deletes are one at a time, so this is by far the slowest row, and one data set must do.
-    if (set.name === 'minilm') rows.push(row({}, ', replaced three times', (index) => churn(index, set)))
-    const head = ['Index', 'Build s', 'Vector bytes a row', 'All bytes a row', 'Recall', `At ef ${FIXED_EF}`, 'q/s', 'searchMany']
+    if (set.name === 'minilm')
+      rows.push(row({}, ', replaced three times', (index) => churn(index, set)))
+    const head = [
+      'Index',
+      'Build s',
+      'Vector bytes a row',
+      'All bytes a row',
+      'Recall',
+      `At ef ${FIXED_EF}`,
+      'q/s',
+      'searchMany',
+    ]
     printTable(`${set.title}, ${figure(set.count)} × ${set.dim}, at default options`, head, rows)
   }
 }

@@ -23,7 +23,10 @@ export function spanAt(data: ArrowData, row: number, length: number): [start: nu
   const start = size === undefined ? Number(offsets[row]) : row * size
   const end = size === undefined ? Number(offsets[row + 1]) : start + size
   if (start >= 0 && start <= end && end <= length) return [start, end]
-  throw new NearishError('CORRUPT_DATA', 'the Arrow data is damaged: a value lies outside its buffer')
+  throw new NearishError(
+    'CORRUPT_DATA',
+    'the Arrow data is damaged: a value lies outside its buffer',
+  )
 }
 
 const TEXT: number[] = [TYPE.utf8, TYPE.largeUtf8, TYPE.utf8View]
@@ -47,7 +50,10 @@ export function byteCells(data: ArrowData): Cells<Buffer> {
     const source = length <= 12 ? bytes : buffers[bytes.readUInt32LE(16 * row + 8)]
     const start = length <= 12 ? 16 * row + 4 : bytes.readUInt32LE(16 * row + 12)
     if (source && start + length <= source.length) return source.subarray(start, start + length)
-    throw new NearishError('CORRUPT_DATA', 'the Arrow data is damaged: a view lies outside its buffer')
+    throw new NearishError(
+      'CORRUPT_DATA',
+      'the Arrow data is damaged: a view lies outside its buffer',
+    )
   }
 }
 
@@ -56,25 +62,37 @@ export function integerCells(data: ArrowData, bits: number, signed = true): Cell
   const [bytes, width] = [valueBytes(data), bits / 8]
   return (row) => {
     let value = width < 8 ? BigInt(bytes.readUIntLE(row * width, width)) : 0n
-    for (let word = width - 8; word >= 0; word -= 8) value = (value << 64n) | bytes.readBigUInt64LE(row * width + word)
+    for (let word = width - 8; word >= 0; word -= 8)
+      value = (value << 64n) | bytes.readBigUInt64LE(row * width + word)
     return signed ? BigInt.asIntN(bits, value) : value
   }
 }
 
 /** Cells by `read`, with null for the rows that are, and looked up if the column is a dictionary. */
-export function cellsOf<Value>(data: ArrowData, read: (data: ArrowData) => Cells<Value>): Cells<Value | null> {
+export function cellsOf<Value>(
+  data: ArrowData,
+  read: (data: ArrowData) => Cells<Value>,
+): Cells<Value | null> {
   const cells = data.type.typeId === TYPE.dictionary ? lookUp(data, read) : read(data)
   return (row) => (isNull(data, row) ? null : cells(row))
 }
 
-function lookUp<Value>(data: ArrowData, read: (data: ArrowData) => Cells<Value>): Cells<Value | null> {
-  const pieces = data.dictionary?.data.map((piece) => ({ length: piece.length, cells: cellsOf(piece, read) })) ?? []
+function lookUp<Value>(
+  data: ArrowData,
+  read: (data: ArrowData) => Cells<Value>,
+): Cells<Value | null> {
+  const pieces =
+    data.dictionary?.data.map((piece) => ({ length: piece.length, cells: cellsOf(piece, read) })) ??
+    []
   return (row) => {
     let at = Number((data.values as Int32Array)[row])
     for (const { length, cells } of pieces) {
       if (at >= 0 && at < length) return cells(at)
       at -= length
     }
-    throw new NearishError('CORRUPT_DATA', 'the Arrow data is damaged: a value is not in its dictionary')
+    throw new NearishError(
+      'CORRUPT_DATA',
+      'the Arrow data is damaged: a value is not in its dictionary',
+    )
   }
 }

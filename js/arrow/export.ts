@@ -21,7 +21,15 @@ import {
   type VectorIndexSettings,
 } from '../shared.js'
 import { byteCells } from './cells.js'
-import { bytesColumn, type Column, keyColumns, metadataColumn, numberColumn, tableOf, vectorColumn } from './columns.js'
+import {
+  bytesColumn,
+  type Column,
+  keyColumns,
+  metadataColumn,
+  numberColumn,
+  tableOf,
+  vectorColumn,
+} from './columns.js'
 import { feed } from './import.js'
 import { readMarker, writeMarker } from './marker.js'
 import { type ArrowSource, type Batch, batchesOf, columnOf } from './source.js'
@@ -39,7 +47,10 @@ function indexTable(index: VectorIndex<KeyType, Metric>): Table {
     const rows: StoredRecord<KeyType, Metric>[] = []
     for (let bytes = 0; at < keys.length && bytes < BATCH_BYTES; at++) {
       const row = index.get(keys[at] as string) as StoredRecord<KeyType, Metric>
-      const extras = (JSON.stringify(row.metadata)?.length ?? 0) + (row.sortKey?.length ?? 0) + String(row.key).length
+      const extras =
+        (JSON.stringify(row.metadata)?.length ?? 0) +
+        (row.sortKey?.length ?? 0) +
+        String(row.key).length
       bytes += 256 + row.vector.byteLength + extras
       rows.push(row)
     }
@@ -47,7 +58,10 @@ function indexTable(index: VectorIndex<KeyType, Metric>): Table {
       key: keyColumn(rows.map((row) => row.key)),
       vector: vectorColumn(rows, options),
       metadata: metadataColumn(rows),
-      sortKey: bytesColumn(rows.map((row) => row.sortKey), 'binary'),
+      sortKey: bytesColumn(
+        rows.map((row) => row.sortKey),
+        'binary',
+      ),
     })
   }
   return tableOf(batches, writeMarker({ kind: 'VectorIndex', options }))
@@ -55,14 +69,21 @@ function indexTable(index: VectorIndex<KeyType, Metric>): Table {
 
 /** What there is to plot, for the sketches that have anything. */
 function shownColumns(sketch: Sketch): Record<string, Column> | undefined {
-  const numbers = <Row>(rows: Row[], of: (row: Row) => number) => numberColumn(Float64Array.from(rows, of))
+  const numbers = <Row>(rows: Row[], of: (row: Row) => number) =>
+    numberColumn(Float64Array.from(rows, of))
   if (sketch instanceof TDigest) {
     const centroids = sketch.centroids()
-    return { mean: numbers(centroids, ({ mean }) => mean), weight: numbers(centroids, ({ weight }) => weight) }
+    return {
+      mean: numbers(centroids, ({ mean }) => mean),
+      weight: numbers(centroids, ({ weight }) => weight),
+    }
   }
   if (!(sketch instanceof TopK)) return undefined
   const list = sketch.list()
-  const item = bytesColumn(list.map(({ item }) => item), sketch.info().itemType === 'bytes' ? 'binary' : 'text')
+  const item = bytesColumn(
+    list.map(({ item }) => item),
+    sketch.info().itemType === 'bytes' ? 'binary' : 'text',
+  )
   return { item, count: numbers(list, ({ count }) => count) }
 }
 
@@ -71,12 +92,18 @@ function shownColumns(sketch: Sketch): Record<string, Column> | undefined {
  * a t-digest as `mean` and `weight`; any other sketch as the pieces of its `snapshot`. The schema's
  * metadata holds whatever else {@link fromArrow} needs.
  */
-export function toArrow<K extends KeyType, M extends Metric>(structure: VectorIndex<K, M> | Sketch | TopK): Table {
+export function toArrow<K extends KeyType, M extends Metric>(
+  structure: VectorIndex<K, M> | Sketch | TopK,
+): Table {
   if (structure instanceof VectorIndex) return indexTable(structure as VectorIndex<KeyType, Metric>)
   const [kind] = Object.entries(SKETCHES).find(([, Class]) => structure instanceof Class) ?? []
   if (!kind) throw invalid('structure', 'a VectorIndex or a sketch', structure)
   const [bytes, shown] = [bytesOf(structure.toBytes()), shownColumns(structure as Sketch)]
-  if (shown) return tableOf([shown], writeMarker({ kind, snapshot: allocate('its buckets', () => bytes.toString('base64')) }))
+  if (shown)
+    return tableOf(
+      [shown],
+      writeMarker({ kind, snapshot: allocate('its buckets', () => bytes.toString('base64')) }),
+    )
   const pieces = Array.from({ length: Math.ceil(bytes.length / BATCH_BYTES) }, (_, i) => ({
     snapshot: bytesColumn([bytes.subarray(i * BATCH_BYTES, (i + 1) * BATCH_BYTES)], 'binary'),
   }))
@@ -93,13 +120,18 @@ async function snapshotIn(batches: AsyncIterable<Batch>): Promise<Uint8Array> {
 }
 
 /** Restores what {@link toArrow} gave, as it is or by way of IPC. An index builds its graph anew. */
-export async function fromArrow(source: ArrowSource): Promise<VectorIndex<KeyType, Metric> | Sketch> {
+export async function fromArrow(
+  source: ArrowSource,
+): Promise<VectorIndex<KeyType, Metric> | Sketch> {
   const rest = batchesOf(source)
   try {
     const { value: first } = await rest.next()
     const marker = first && readMarker(first)
     if (!marker) {
-      throw new NearishError('INVALID_ARGUMENT', "the source is not from toArrow, or has lost its schema's metadata; indexFromArrow takes any table")
+      throw new NearishError(
+        'INVALID_ARGUMENT',
+        "the source is not from toArrow, or has lost its schema's metadata; indexFromArrow takes any table",
+      )
     }
     const batches = (async function* () {
       yield first as Batch
@@ -111,8 +143,13 @@ export async function fromArrow(source: ArrowSource): Promise<VectorIndex<KeyTyp
       return index
     }
     const [, Class] = Object.entries(SKETCHES).find(([kind]) => kind === marker.kind) ?? []
-    if (!Class) throw new NearishError('CORRUPT_DATA', 'the data is damaged: it is of no known kind')
-    return Class.fromBytes(marker.snapshot === undefined ? await snapshotIn(batches) : Buffer.from(marker.snapshot, 'base64'))
+    if (!Class)
+      throw new NearishError('CORRUPT_DATA', 'the data is damaged: it is of no known kind')
+    return Class.fromBytes(
+      marker.snapshot === undefined
+        ? await snapshotIn(batches)
+        : Buffer.from(marker.snapshot, 'base64'),
+    )
   } finally {
     await rest.return(undefined)
   }

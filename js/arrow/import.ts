@@ -45,8 +45,14 @@ export function readName(name: string, value: unknown): string {
   throw invalid(name, 'the name of a column', value)
 }
 
-function readMapping({ key = 'key', vector = 'vector', columns, skipNulls }: ArrowImportOptions): Mapping {
-  if (columns !== undefined && !Array.isArray(columns)) throw invalid('columns', 'a list of names', columns)
+function readMapping({
+  key = 'key',
+  vector = 'vector',
+  columns,
+  skipNulls,
+}: ArrowImportOptions): Mapping {
+  if (columns !== undefined && !Array.isArray(columns))
+    throw invalid('columns', 'a list of names', columns)
   return {
     key: readName('key', key),
     vector: readName('vector', vector),
@@ -58,7 +64,9 @@ function readMapping({ key = 'key', vector = 'vector', columns, skipNulls }: Arr
 /** A buffer that is too short makes reading it throw, which only damage can cause. */
 function damaged(error: unknown): unknown {
   if (!(error instanceof RangeError)) return error
-  return new NearishError('CORRUPT_DATA', `the Arrow data is damaged: ${error.message}`, { cause: error })
+  return new NearishError('CORRUPT_DATA', `the Arrow data is damaged: ${error.message}`, {
+    cause: error,
+  })
 }
 
 /** `indexFor` is asked for the index at each batch, and may put that off while there are no rows. */
@@ -68,7 +76,10 @@ export async function feed(
   indexFor: (batch: Batch, mapping: Mapping, first: number) => AnyIndex | undefined,
 ): Promise<number> {
   const mapping = readMapping(options)
-  const [signal, onProgress] = [optionalSignal(options.signal), optionalProgress(options.onProgress)]
+  const [signal, onProgress] = [
+    optionalSignal(options.signal),
+    optionalProgress(options.onProgress),
+  ]
   const total = batchesAtHand(source)?.reduce((sum, batch) => sum + batch.numRows, 0)
   let [first, upserted] = [0, 0]
   for await (const batch of batchesOf(source)) {
@@ -80,9 +91,14 @@ export async function feed(
       try {
         // A flat index takes rows as fast as an async call could copy them.
         if (info.algorithm === 'flat') index.upsertMany(columns)
-        else await index.upsertManyAsync(columns, { signal, onProgress: onProgress && ((done) => done < count && onProgress(first + done, total)) })
+        else
+          await index.upsertManyAsync(columns, {
+            signal,
+            onProgress: onProgress && ((done) => done < count && onProgress(first + done, total)),
+          })
       } catch (error) {
-        const ofRows = error instanceof NearishError && error.code !== 'CLOSED' && error.code !== 'INCOMPATIBLE'
+        const ofRows =
+          error instanceof NearishError && error.code !== 'CLOSED' && error.code !== 'INCOMPATIBLE'
         throw ofRows ? renumbered(error, (row) => `row ${first + rowAt(row)}`) : error
       }
       upserted += count
@@ -128,14 +144,19 @@ export async function indexFromArrow<K extends KeyType = KeyType, M extends Metr
   options: ArrowImportOptions & Partial<VectorIndexOptions<K, M>> = {},
 ): Promise<VectorIndex<K, M>> {
   readObject('options', options, [...KNOWN, ...INDEX_OPTIONS])
-  const given: Partial<VectorIndexOptions<KeyType, Metric>> = Object.fromEntries(INDEX_OPTIONS.map((name) => [name, options[name]]))
+  const given: Partial<VectorIndexOptions<KeyType, Metric>> = Object.fromEntries(
+    INDEX_OPTIONS.map((name) => [name, options[name]]),
+  )
   let index: AnyIndex | undefined
   function create(batch: Batch, mapping: Mapping, first: number): AnyIndex | undefined {
     const keyType = given.keyType ?? keyTypeFor(mapping.key, columnOf(batch, mapping.key).data.type)
     // A field that no column fills would match nothing, without a word.
-    if (!readMarker(batch)) for (const name of Object.keys(Object(given.fields))) columnOf(batch, name)
+    if (!readMarker(batch))
+      for (const name of Object.keys(Object(given.fields))) columnOf(batch, name)
     const { length } = vectorsOf(batch, first, mapping)
-    const dim = given.dim ?? (length === undefined ? undefined : length * (given.metric === 'hamming' ? 8 : 1))
+    const dim =
+      given.dim ??
+      (length === undefined ? undefined : length * (given.metric === 'hamming' ? 8 : 1))
     return dim === undefined ? undefined : new VectorIndex({ ...given, dim, keyType })
   }
   try {
@@ -148,6 +169,10 @@ export async function indexFromArrow<K extends KeyType = KeyType, M extends Metr
     throw error
   }
   if (given.dim !== undefined) index ??= new VectorIndex({ ...given, dim: given.dim })
-  if (!index) throw new NearishError('INVALID_ARGUMENT', 'the source has no vector to take dim from, so give dim')
+  if (!index)
+    throw new NearishError(
+      'INVALID_ARGUMENT',
+      'the source has no vector to take dim from, so give dim',
+    )
   return index as VectorIndex<K, M>
 }

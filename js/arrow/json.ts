@@ -2,7 +2,17 @@
 // holds it exactly.
 
 import { type ArrowData, fromHalves, NearishError, TYPE } from '../shared.js'
-import { byteCells, type Cells, cellsOf, integerCells, isBinary, isList, isText, spanAt, valueBytes } from './cells.js'
+import {
+  byteCells,
+  type Cells,
+  cellsOf,
+  integerCells,
+  isBinary,
+  isList,
+  isText,
+  spanAt,
+  valueBytes,
+} from './cells.js'
 
 const DAY = 86_400_000
 
@@ -31,14 +41,21 @@ function mapped<From>(cells: Cells<From>, convert: (value: From) => unknown): Ce
 }
 
 export function floatsOf(data: ArrowData): ArrayLike<number> {
-  return data.type.precision === 0 ? fromHalves(data.values as Uint16Array) : (data.values as Float64Array)
+  return data.type.precision === 0
+    ? fromHalves(data.values as Uint16Array)
+    : (data.values as Float64Array)
 }
 
 function timeCells(data: ArrowData, asNumber: boolean): Cells<unknown> {
   const { typeId, unit = 0, timezone } = data.type
   if (typeId === TYPE.date) {
-    const milliseconds = mapped(integerCells(data, unit === 0 ? 32 : 64), (ticks) => Number(ticks) * (unit === 0 ? DAY : 1)) as Cells<number>
-    return asNumber ? milliseconds : mapped(milliseconds, (time) => isoTime(BigInt(time), 3, false).replace('T00:00:00.000', ''))
+    const milliseconds = mapped(
+      integerCells(data, unit === 0 ? 32 : 64),
+      (ticks) => Number(ticks) * (unit === 0 ? DAY : 1),
+    ) as Cells<number>
+    return asNumber
+      ? milliseconds
+      : mapped(milliseconds, (time) => isoTime(BigInt(time), 3, false).replace('T00:00:00.000', ''))
   }
   return mapped(integerCells(data, 64), (ticks) =>
     asNumber ? Number(decimal(ticks, 3 * unit - 3)) : isoTime(ticks, 3 * unit, !!timezone),
@@ -61,7 +78,8 @@ function read(name: string, data: ArrowData, asNumber: boolean): Cells<unknown> 
       return () => null
     case TYPE.bool: {
       const bits = valueBytes(data)
-      return (row) => ((bits.readUInt8((data.offset + row) >> 3) >> ((data.offset + row) & 7)) & 1) === 1
+      return (row) =>
+        ((bits.readUInt8((data.offset + row) >> 3) >> ((data.offset + row) & 7)) & 1) === 1
     }
     case TYPE.float: {
       const floats = floatsOf(data)
@@ -72,14 +90,20 @@ function read(name: string, data: ArrowData, asNumber: boolean): Cells<unknown> 
     case TYPE.duration:
       return mapped(integerCells(data, bitWidth, isSigned), safe)
     case TYPE.decimal:
-      return mapped(integerCells(data, bitWidth), (value) => (asNumber ? Number : String)(decimal(value, scale)))
+      return mapped(integerCells(data, bitWidth), (value) =>
+        (asNumber ? Number : String)(decimal(value, scale)),
+      )
     case TYPE.date:
     case TYPE.timestamp:
       return timeCells(data, asNumber)
     case TYPE.struct:
-      return (row) => Object.fromEntries(children.map((cells, i) => [data.type.children?.[i]?.name, cells(row)]))
+      return (row) =>
+        Object.fromEntries(children.map((cells, i) => [data.type.children?.[i]?.name, cells(row)]))
     default:
-      throw new NearishError('INVALID_ARGUMENT', `the column ${JSON.stringify(name)} has a type, ${data.type}, that JSON has no form for; leave it out of \`columns\``)
+      throw new NearishError(
+        'INVALID_ARGUMENT',
+        `the column ${JSON.stringify(name)} has a type, ${data.type}, that JSON has no form for; leave it out of \`columns\``,
+      )
   }
 }
 

@@ -32,6 +32,14 @@ export function readMarker(batch: Batch): Marker | undefined {
   const text = batch.schema.metadata.get(KEY)
   if (text === undefined) return undefined
   const { format, kind, options, snapshot } = parseStored(text, "the schema's metadata")
-  if (format !== FORMAT) throw new NearishError('UNSUPPORTED_VERSION', `the export has format ${format}; this release reads ${FORMAT}`)
-  return { kind: String(kind), options: Object(options), snapshot: typeof snapshot === 'string' ? snapshot : undefined }
+  if (format !== FORMAT)
+    throw new NearishError(
+      'UNSUPPORTED_VERSION',
+      `the export has format ${format}; this release reads ${FORMAT}`,
+    )
+  return {
+    kind: String(kind),
+    options: Object(options),
+    snapshot: typeof snapshot === 'string' ? snapshot : undefined,
+  }
 }

@@ -1,7 +1,17 @@
 // One Arrow batch as the columns of an upsert.
 
 import { isUtf8 } from 'node:buffer'
-import { type ArrowData, type ArrowType, type Key, type KeyType, keyOfText, NearishError, TYPE, type VectorColumns, type VectorIndexSettings } from '../shared.js'
+import {
+  type ArrowData,
+  type ArrowType,
+  type Key,
+  type KeyType,
+  keyOfText,
+  NearishError,
+  TYPE,
+  type VectorColumns,
+  type VectorIndexSettings,
+} from '../shared.js'
 import { byteCells, type Cells, cellsOf, integerCells, isBinary, isNull, isText } from './cells.js'
 import { floatsOf, jsonCells } from './json.js'
 import { parseStored, readMarker } from './marker.js'
@@ -20,7 +30,10 @@ export function keyTypeFor(name: string, type: ArrowType): KeyType {
   if (isText(typeId)) return 'string'
   if (isBinary(typeId)) return 'bytes'
   if (typeId === TYPE.int || typeId === TYPE.float) return bitWidth === 64 ? 'bigint' : 'number'
-  throw new NearishError('INVALID_ARGUMENT', `the column ${JSON.stringify(name)} must hold strings, integers or bytes to be the key, got ${type}`)
+  throw new NearishError(
+    'INVALID_ARGUMENT',
+    `the column ${JSON.stringify(name)} must hold strings, integers or bytes to be the key, got ${type}`,
+  )
 }
 
 /** A cell that is no key of this type is given as it is, for the index to refuse. */
@@ -32,7 +45,8 @@ function keyCells(data: ArrowData, keyType: KeyType): Cells<unknown> {
   }
   if (typeId === TYPE.int) {
     const integers = integerCells(data, bitWidth, isSigned)
-    return (row) => (keyType === 'bytes' ? integers(row) : keyOfText(String(integers(row)), keyType))
+    return (row) =>
+      keyType === 'bytes' ? integers(row) : keyOfText(String(integers(row)), keyType)
   }
   const cells = byteCells(data)
   return (row) => {
@@ -60,17 +74,26 @@ function exportedExtras(batch: Batch): Extras {
 
 function extrasOf(batch: Batch, mapping: Mapping, { fields }: VectorIndexSettings): Extras {
   if (!mapping.columns && readMarker(batch)?.kind === 'VectorIndex') return exportedExtras(batch)
-  const others = batch.schema.fields.map(({ name }) => name).filter((name) => name !== mapping.key && name !== mapping.vector)
+  const others = batch.schema.fields
+    .map(({ name }) => name)
+    .filter((name) => name !== mapping.key && name !== mapping.vector)
   const columns = (mapping.columns ?? others).map((name) => ({
     name,
     cells: jsonCells(name, columnOf(batch, name).data, fields[name] === 'number'),
   }))
   if (columns.length === 0) return {}
   const entries = (row: number) => columns.map(({ name, cells }) => [name, cells(row)])
-  return { metadata: (row) => Object.fromEntries(entries(row).filter(([, value]) => value !== null)) }
+  return {
+    metadata: (row) => Object.fromEntries(entries(row).filter(([, value]) => value !== null)),
+  }
 }
 
-export function vectorsOf(batch: Batch, first: number, mapping: Mapping, settings?: VectorIndexSettings) {
+export function vectorsOf(
+  batch: Batch,
+  first: number,
+  mapping: Mapping,
+  settings?: VectorIndexSettings,
+) {
   const [keys, bits] = [columnOf(batch, mapping.key).data, settings?.metric === 'hamming']
   return readVectorColumn(columnOf(batch, mapping.vector).data, {
     name: mapping.vector,
@@ -82,19 +105,33 @@ export function vectorsOf(batch: Batch, first: number, mapping: Mapping, setting
 }
 
 /** The columns, and the row of the batch that each of their rows is. */
-export function readBatch(batch: Batch, first: number, mapping: Mapping, settings: VectorIndexSettings) {
+export function readBatch(
+  batch: Batch,
+  first: number,
+  mapping: Mapping,
+  settings: VectorIndexSettings,
+) {
   const { rows, flat } = vectorsOf(batch, first, mapping, settings)
   const { vector: keyVector, data: keyData } = columnOf(batch, mapping.key)
   const own = keyTypeFor(mapping.key, keyData.type)
-  const all = <Value>(cells: Cells<Value>) => (rows ? rows.map((row) => cells(row)) : Array.from({ length: batch.numRows }, (_, row) => cells(row)))
+  const all = <Value>(cells: Cells<Value>) =>
+    rows
+      ? rows.map((row) => cells(row))
+      : Array.from({ length: batch.numRows }, (_, row) => cells(row))
   const plain: number[] = [TYPE.utf8, TYPE.binary, TYPE.int]
   const inPlace = !rows && own === settings.keyType && plain.includes(keyData.type.typeId)
   const { metadata, sortKeys } = extrasOf(batch, mapping, settings)
   const columns = {
-    keys: inPlace ? keyVector : (all(cellsOf(keyData, (data) => keyCells(data, settings.keyType))) as Key[]),
+    keys: inPlace
+      ? keyVector
+      : (all(cellsOf(keyData, (data) => keyCells(data, settings.keyType))) as Key[]),
     vectors: flat(),
     metadata: metadata && all(metadata),
     sortKeys: sortKeys && all(sortKeys),
   }
-  return { columns: columns as VectorColumns<KeyType>, count: rows?.length ?? batch.numRows, rowAt: (row: number) => rows?.[row] ?? row }
+  return {
+    columns: columns as VectorColumns<KeyType>,
+    count: rows?.length ?? batch.numRows,
+    rowAt: (row: number) => rows?.[row] ?? row,
+  }
 }

@@ -22,15 +22,29 @@ import { readVectorColumn } from './vectors.js'
 /** The column that is named, or else the only list of a batch. */
 function queryColumn(batch: Batch, name: unknown): ArrowData {
   const [only, another] = batch.data.children.filter((data) => isList(data.type.typeId))
-  return name === undefined && only && !another ? only : columnOf(batch, readName('vector', name ?? 'vector')).data
+  return name === undefined && only && !another
+    ? only
+    : columnOf(batch, readName('vector', name ?? 'vector')).data
 }
 
 /** The pieces of an Arrow column, unless the queries are plain vectors. */
-async function arrowPieces(queries: unknown, name: unknown, bits: boolean): Promise<readonly ArrowData[] | undefined> {
+async function arrowPieces(
+  queries: unknown,
+  name: unknown,
+  bits: boolean,
+): Promise<readonly ArrowData[] | undefined> {
   if (isArrowVector(Object(queries))) return (queries as ArrowVector).data
   // Bytes are IPC, unless they could be vectors of bits and no column is named.
-  const ipc = ArrayBuffer.isView(queries) && Object(queries).BYTES_PER_ELEMENT === 1 && (!bits || name !== undefined)
-  if (!ipc && !batchesAtHand(Array.isArray(queries) ? queries[0] : queries) && (Array.isArray(queries) || ArrayBuffer.isView(queries))) return undefined
+  const ipc =
+    ArrayBuffer.isView(queries) &&
+    Object(queries).BYTES_PER_ELEMENT === 1 &&
+    (!bits || name !== undefined)
+  if (
+    !ipc &&
+    !batchesAtHand(Array.isArray(queries) ? queries[0] : queries) &&
+    (Array.isArray(queries) || ArrayBuffer.isView(queries))
+  )
+    return undefined
   const pieces: ArrowData[] = []
   for await (const batch of batchesOf(queries)) pieces.push(queryColumn(batch, name))
   return pieces
@@ -52,7 +66,12 @@ export async function searchArrow<K extends KeyType, M extends Metric>(
   const bits = info.metric === 'hamming'
   let found: Hit<KeyType, Metric>[][] = []
   for (const piece of (await arrowPieces(queries, name, bits)) ?? [undefined]) {
-    const reading = { name: name ?? 'queries', first: found.length, length: info.dim / (bits ? 8 : 1), bits }
+    const reading = {
+      name: name ?? 'queries',
+      first: found.length,
+      length: info.dim / (bits ? 8 : 1),
+      bits,
+    }
     const vectors = piece ? readVectorColumn(piece, reading).flat() : (queries as Vectors)
     found = found.concat(await source.searchManyAsync(vectors, { ...search, includeMetadata }))
   }

@@ -3,7 +3,17 @@
 import { Buffer } from 'node:buffer'
 import { types } from 'node:util'
 import * as arrow from 'apache-arrow'
-import { type ArrowData, type ArrowVector, decompress, describe, invalid, isAsyncIterable, isIterable, NearishError, readBytes } from '../shared.js'
+import {
+  type ArrowData,
+  type ArrowVector,
+  decompress,
+  describe,
+  invalid,
+  isAsyncIterable,
+  isIterable,
+  NearishError,
+  readBytes,
+} from '../shared.js'
 
 /** A `RecordBatch` of any copy of apache-arrow. */
 export interface Batch {
@@ -48,21 +58,36 @@ export function batchesAtHand(value: unknown): readonly Batch[] | undefined {
 function registerCodecs(): void {
   const { compressionRegistry: registry, CompressionType } = { ...arrow }
   if (!registry) return
-  for (const [type, codec] of [[CompressionType.LZ4_FRAME, 'lz4'], [CompressionType.ZSTD, 'zstd']] as const) {
+  for (const [type, codec] of [
+    [CompressionType.LZ4_FRAME, 'lz4'],
+    [CompressionType.ZSTD, 'zstd'],
+  ] as const) {
     const known = registry.get(type)
-    if (!known?.decode) registry.set(type, { ...known, decode: (bytes) => decompress(codec, bytes, MAX_BUFFER) })
+    if (!known?.decode)
+      registry.set(type, { ...known, decode: (bytes) => decompress(codec, bytes, MAX_BUFFER) })
   }
 }
 
 /** The reader takes any bytes for a stream, and would make nonsense of these. */
 function checkStart(bytes: Uint8Array): void {
   const start = Buffer.from(bytes.subarray(0, 6)).toString('latin1')
-  if (['ARROW1', '\xff\xff\xff\xff'].some((magic) => start && magic.startsWith(start.slice(0, magic.length)))) return
+  if (
+    ['ARROW1', '\xff\xff\xff\xff'].some(
+      (magic) => start && magic.startsWith(start.slice(0, magic.length)),
+    )
+  )
+    return
   const kind = { PAR1: 'Parquet', FEA1: 'Feather version 1' }[start.slice(0, 4)] ?? 'something else'
-  throw new NearishError('CORRUPT_DATA', `the data is not Arrow IPC (Feather version 2), but ${kind}`)
+  throw new NearishError(
+    'CORRUPT_DATA',
+    `the data is not Arrow IPC (Feather version 2), but ${kind}`,
+  )
 }
 
-async function* readIpc(first: Uint8Array, rest: AsyncIterable<unknown> | undefined): AsyncGenerator<Batch> {
+async function* readIpc(
+  first: Uint8Array,
+  rest: AsyncIterable<unknown> | undefined,
+): AsyncGenerator<Batch> {
   checkStart(first)
   registerCodecs()
   let length = first.length
@@ -83,12 +108,14 @@ async function* readIpc(first: Uint8Array, rest: AsyncIterable<unknown> | undefi
   }
   let count = 0
   try {
-    for await (const batch of rest ? await arrow.RecordBatchReader.from(chunks()) : arrow.RecordBatchReader.from(first)) {
+    for await (const batch of rest
+      ? await arrow.RecordBatchReader.from(chunks())
+      : arrow.RecordBatchReader.from(first)) {
       count++
       yield batch
     }
     // The reader takes a stream that is cut within a message's first bytes for one that has ended.
-    if (first[0] === 0xff && (count === 0 || length % 8 !== 0)) throw new Error('it is cut short')
+    if (count === 0 || (first[0] === 0xff && length % 8 !== 0)) throw new Error('it is cut short')
   } catch (cause) {
     if (sourceFailed || cause instanceof NearishError) throw cause
     const reason = cause instanceof Error ? cause.message : describe(cause)
@@ -121,5 +148,8 @@ export function columnOf(batch: Batch, name: string): { vector: ArrowVector; dat
   const [vector, data] = [at < 0 ? null : batch.getChildAt(at), batch.data.children[at]]
   if (vector && data && names.lastIndexOf(name) === at) return { vector, data }
   const fault = vector ? 'more than one column' : 'no column'
-  throw new NearishError('INVALID_ARGUMENT', `there is ${fault} ${describe(name)}; the columns are ${JSON.stringify(names)}`)
+  throw new NearishError(
+    'INVALID_ARGUMENT',
+    `there is ${fault} ${describe(name)}; the columns are ${JSON.stringify(names)}`,
+  )
 }

@@ -2,7 +2,10 @@ import { randomUUID } from 'node:crypto'
 import { Document, type DocumentInterface } from '@langchain/core/documents'
 import type { EmbeddingsInterface } from '@langchain/core/embeddings'
 import { maximalMarginalRelevance } from '@langchain/core/utils/math'
-import { type MaxMarginalRelevanceSearchOptions, SaveableVectorStore } from '@langchain/core/vectorstores'
+import {
+  type MaxMarginalRelevanceSearchOptions,
+  SaveableVectorStore,
+} from '@langchain/core/vectorstores'
 import {
   type Filter,
   type Hit,
@@ -29,7 +32,10 @@ function documentOf({ key, metadata = {} }: { key: string; metadata?: Metadata }
 
 function checkCount(name: string, list: readonly unknown[], documents: readonly unknown[]): void {
   if (list.length === documents.length) return
-  throw new NearishError('INVALID_ARGUMENT', `${documents.length} documents need as many ${name}, got ${list.length}`)
+  throw new NearishError(
+    'INVALID_ARGUMENT',
+    `${documents.length} documents need as many ${name}, got ${list.length}`,
+  )
 }
 
 /**
@@ -50,19 +56,35 @@ export class NearishVectorStore extends SaveableVectorStore {
     else this.#index = index
   }
 
-  static override async fromDocuments(documents: DocumentInterface[], embeddings: EmbeddingsInterface, options?: NearishVectorStoreOptions): Promise<NearishVectorStore> {
+  static override async fromDocuments(
+    documents: DocumentInterface[],
+    embeddings: EmbeddingsInterface,
+    options?: NearishVectorStoreOptions,
+  ): Promise<NearishVectorStore> {
     const store = new NearishVectorStore(embeddings, options)
     await store.addDocuments(documents)
     return store
   }
 
-  static override fromTexts(texts: string[], metadata: Metadata[] | Metadata, embeddings: EmbeddingsInterface, options?: NearishVectorStoreOptions): Promise<NearishVectorStore> {
-    const documents = texts.map((pageContent, i) => new Document({ pageContent, metadata: Array.isArray(metadata) ? metadata[i] : metadata }))
+  static override fromTexts(
+    texts: string[],
+    metadata: Metadata[] | Metadata,
+    embeddings: EmbeddingsInterface,
+    options?: NearishVectorStoreOptions,
+  ): Promise<NearishVectorStore> {
+    const documents = texts.map(
+      (pageContent, i) =>
+        new Document({ pageContent, metadata: Array.isArray(metadata) ? metadata[i] : metadata }),
+    )
     return NearishVectorStore.fromDocuments(documents, embeddings, options)
   }
 
   /** Reads what {@link save} wrote. */
-  static override async load(path: string | URL, embeddings: EmbeddingsInterface, options?: LoadOptions): Promise<NearishVectorStore> {
+  static override async load(
+    path: string | URL,
+    embeddings: EmbeddingsInterface,
+    options?: LoadOptions,
+  ): Promise<NearishVectorStore> {
     const store = new NearishVectorStore(embeddings)
     store.#index = await VectorIndex.load(path, options)
     return store
@@ -78,20 +100,30 @@ export class NearishVectorStore extends SaveableVectorStore {
   }
 
   /** Embeds and adds documents, and gives their ids. One whose id is there replaces it. */
-  async addDocuments(documents: DocumentInterface[], options?: { ids?: string[] }): Promise<string[]> {
+  async addDocuments(
+    documents: DocumentInterface[],
+    options?: { ids?: string[] },
+  ): Promise<string[]> {
     if (documents.length === 0) return []
-    const vectors = await this.embeddings.embedDocuments(documents.map(({ pageContent }) => pageContent))
+    const vectors = await this.embeddings.embedDocuments(
+      documents.map(({ pageContent }) => pageContent),
+    )
     return this.addVectors(vectors, documents, options)
   }
 
   /** A document's id is the one in `ids`, or else its own, or else a new UUID. */
-  async addVectors(vectors: number[][], documents: DocumentInterface[], options: { ids?: string[] } = {}): Promise<string[]> {
+  async addVectors(
+    vectors: number[][],
+    documents: DocumentInterface[],
+    options: { ids?: string[] } = {},
+  ): Promise<string[]> {
     checkCount('vectors', vectors, documents)
     checkCount('ids', options.ids ?? documents, documents)
     if (!vectors[0]) return []
     const keys = documents.map((document, i) => options.ids?.[i] ?? document.id ?? randomUUID())
     const metadata = documents.map(({ pageContent, metadata }) => {
-      if (Object.hasOwn(metadata ?? {}, CONTENT)) throw invalid('metadata', `free of the name ${CONTENT}`, metadata)
+      if (Object.hasOwn(metadata ?? {}, CONTENT))
+        throw invalid('metadata', `free of the name ${CONTENT}`, metadata)
       return { ...metadata, [CONTENT]: pageContent }
     })
     this.#index ??= this.#create(vectors[0].length)
@@ -107,20 +139,33 @@ export class NearishVectorStore extends SaveableVectorStore {
   /** Deletes the documents that have these `ids`, and those that match `filter`. */
   override async delete(parameters: { ids?: string[]; filter?: Filter }): Promise<void> {
     const { ids, filter } = readObject('parameters', parameters, ['ids', 'filter'])
-    if (ids === undefined ? filter === undefined : !Array.isArray(ids)) throw invalid('ids', 'a list, unless there is a filter', ids)
+    if (ids === undefined ? filter === undefined : !Array.isArray(ids))
+      throw invalid('ids', 'a list, unless there is a filter', ids)
     if (filter !== undefined) this.#index?.deleteWhere(filter as Filter)
     for (const id of parameters.ids ?? []) this.#index?.delete(id)
   }
 
-  async similaritySearchVectorWithScore(query: number[], k: number, filter?: Filter): Promise<[Document, number][]> {
+  async similaritySearchVectorWithScore(
+    query: number[],
+    k: number,
+    filter?: Filter,
+  ): Promise<[Document, number][]> {
     return (await this.#search(query, { k, filter })).map((hit) => [documentOf(hit), hit.distance])
   }
 
   /** Of the `fetchK` nearest (default 20), `k` that are near and also unlike each other. */
-  override async maxMarginalRelevanceSearch(query: string, { k, fetchK = 20, lambda = 0.5, filter }: MaxMarginalRelevanceSearchOptions<Filter>): Promise<Document[]> {
+  override async maxMarginalRelevanceSearch(
+    query: string,
+    { k, fetchK = 20, lambda = 0.5, filter }: MaxMarginalRelevanceSearchOptions<Filter>,
+  ): Promise<Document[]> {
     const vector = await this.embeddings.embedQuery(query)
     const hits = await this.#search(vector, { k: Math.max(k, fetchK), filter, includeVector: true })
-    const chosen = maximalMarginalRelevance(vector, hits.map((hit) => Array.from(hit.vector ?? [])), lambda, k)
+    const chosen = maximalMarginalRelevance(
+      vector,
+      hits.map((hit) => Array.from(hit.vector ?? [])),
+      lambda,
+      k,
+    )
     return chosen.map((at) => documentOf(hits[at] as Hit))
   }
 
@@ -139,6 +184,9 @@ export class NearishVectorStore extends SaveableVectorStore {
 
   async #search(query: number[], options: SearchOptions): Promise<Hit[]> {
     // An empty index still checks the filter.
-    return (this.#index ?? this.#create(query.length)).searchAsync(query, { ...options, includeMetadata: true })
+    return (this.#index ?? this.#create(query.length)).searchAsync(query, {
+      ...options,
+      includeMetadata: true,
+    })
   }
 }

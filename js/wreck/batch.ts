@@ -3,10 +3,24 @@
 import { Buffer } from 'node:buffer'
 import { promisify } from 'node:util'
 import { gunzipSync, gzip } from 'node:zlib'
-import { allocate, invalid, isBytes, isIterable, NearishError, optionalBoolean, readBytes } from '../shared.js'
+import {
+  allocate,
+  invalid,
+  isBytes,
+  isIterable,
+  NearishError,
+  optionalBoolean,
+  readBytes,
+} from '../shared.js'
 import { type Decoded, Decoder, SLAB } from './decoder.js'
 import { Encoder } from './encoder.js'
-import { type DecodedRecord, type ElementType, Format, type WreckOptions, type WreckRecord } from './format.js'
+import {
+  type DecodedRecord,
+  type ElementType,
+  Format,
+  type WreckOptions,
+  type WreckRecord,
+} from './format.js'
 import { fromZlib, isGzip, tooLarge } from './gzip.js'
 import { scanBatches } from './stream.js'
 
@@ -14,7 +28,10 @@ import { scanBatches } from './stream.js'
 const MAX_RECORDS = 2_000_000
 
 function tooMany(): NearishError {
-  return new NearishError('LIMIT_EXCEEDED', `record ${MAX_RECORDS} is more than a batch may hold; scan() takes any count`)
+  return new NearishError(
+    'LIMIT_EXCEEDED',
+    `record ${MAX_RECORDS} is more than a batch may hold; scan() takes any count`,
+  )
 }
 
 function encodeAll(records: unknown, format: Format): Uint8Array {
@@ -35,7 +52,10 @@ export function encodeBatch(records: Iterable<WreckRecord>, options?: WreckOptio
 }
 
 /** All the records of a stream, which may be gzipped. */
-export function decodeBatch<Type extends ElementType = 'f32'>(bytes: Uint8Array, options?: WreckOptions<Type>): DecodedRecord<Type>[] {
+export function decodeBatch<Type extends ElementType = 'f32'>(
+  bytes: Uint8Array,
+  options?: WreckOptions<Type>,
+): DecodedRecord<Type>[] {
   const format = new Format(options)
   const [decoder, records] = [new Decoder(format), [] as Decoded[]]
   let plain = readBytes('bytes', bytes)
@@ -44,7 +64,9 @@ export function decodeBatch<Type extends ElementType = 'f32'>(bytes: Uint8Array,
     try {
       plain = gunzipSync(plain, { maxOutputLength: limit })
     } catch (error) {
-      throw Object(error).code === 'ERR_BUFFER_TOO_LARGE' ? tooLarge(decoder.place, limit) : fromZlib(error, decoder.place)
+      throw Object(error).code === 'ERR_BUFFER_TOO_LARGE'
+        ? tooLarge(decoder.place, limit)
+        : fromZlib(error, decoder.place)
     }
   }
   for (let at = 0; at < plain.length; at += 16 * SLAB) {
@@ -56,7 +78,10 @@ export function decodeBatch<Type extends ElementType = 'f32'>(bytes: Uint8Array,
 }
 
 /** The one record of a packet. */
-export function decode<Type extends ElementType = 'f32'>(bytes: Uint8Array, options?: WreckOptions<Type>): DecodedRecord<Type> {
+export function decode<Type extends ElementType = 'f32'>(
+  bytes: Uint8Array,
+  options?: WreckOptions<Type>,
+): DecodedRecord<Type> {
   const records = decodeBatch(bytes, options)
   if (records[0] && records.length === 1) return records[0]
   throw new NearishError('CORRUPT_DATA', `a packet must hold one record, got ${records.length}`)
@@ -68,7 +93,9 @@ export async function toJSON(
   options: WreckOptions & { gzip?: boolean | undefined } = {},
 ): Promise<string> {
   const plain = encodeAll(records, new Format(options, ['gzip']))
-  const bytes = optionalBoolean('gzip', options.gzip) ? await promisify(gzip)(plain) : Buffer.from(plain.buffer)
+  const bytes = optionalBoolean('gzip', options.gzip)
+    ? await promisify(gzip)(plain)
+    : Buffer.from(plain.buffer)
   return allocate('the records, as one string,', () => `"${bytes.toString('base64')}"`)
 }
 
@@ -76,7 +103,8 @@ export async function toJSON(
 function textOf(bytes: Uint8Array): string {
   const mark = Buffer.from(bytes.subarray(0, 2)).toString('hex')
   if (mark === 'fffe') return Buffer.from(bytes).toString('utf16le')
-  if (mark === 'feff' && bytes.length % 2 === 0) return Buffer.from(bytes).swap16().toString('utf16le')
+  if (mark === 'feff' && bytes.length % 2 === 0)
+    return Buffer.from(bytes).swap16().toString('utf16le')
   return Buffer.from(bytes).toString()
 }
 
@@ -88,7 +116,9 @@ function readLiteral(given: unknown): Uint8Array {
     // Some writers escape the / and the + of base64.
     base64 = JSON.parse(text.trim())
   } catch (cause) {
-    throw new NearishError('CORRUPT_DATA', 'the text is not one JSON string, in double quotes', { cause })
+    throw new NearishError('CORRUPT_DATA', 'the text is not one JSON string, in double quotes', {
+      cause,
+    })
   }
   const bytes = Buffer.from(typeof base64 === 'string' ? base64 : '', 'base64')
   // Decoding skips what it does not know, and only encoding again shows that nothing was.

@@ -45,7 +45,10 @@ export class Decoder {
   end(): void {
     if (this.#heldBytes === 0) return
     const part = this.#needed === HEADER ? 'header' : 'record'
-    throw this.place.error('CORRUPT_DATA', `the stream ends after ${this.#heldBytes} of the ${part}'s ${this.#needed} bytes`)
+    throw this.place.error(
+      'CORRUPT_DATA',
+      `the stream ends after ${this.#heldBytes} of the ${part}'s ${this.#needed} bytes`,
+    )
   }
 
   #hold(part: Uint8Array): void {
@@ -79,9 +82,16 @@ export class Decoder {
     const sortKey = u16(bytes, at + 6)
     const { type, width } = this.#format
     if (size < vector + sortKey) {
-      throw this.place.error('CORRUPT_DATA', `its length of ${size} is less than its vector and sort key, ${vector + sortKey} bytes`)
+      throw this.place.error(
+        'CORRUPT_DATA',
+        `its length of ${size} is less than its vector and sort key, ${vector + sortKey} bytes`,
+      )
     }
-    if (vector % width !== 0) throw this.place.error('CORRUPT_DATA', `its vector of ${vector} bytes is no whole count of ${type}`)
+    if (vector % width !== 0)
+      throw this.place.error(
+        'CORRUPT_DATA',
+        `its vector of ${vector} bytes is no whole count of ${type}`,
+      )
     const excess = this.#format.excess(size - vector - sortKey, sortKey, vector / width)
     if (excess) throw this.place.error('LIMIT_EXCEEDED', excess)
     return HEADER + size

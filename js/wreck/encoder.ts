@@ -1,7 +1,16 @@
 // Records to bytes.
 
 import { Buffer } from 'node:buffer'
-import { allocate, bytesOf, invalid, isBytes, NearishError, readObject, toHalf, typedArrayName } from '../shared.js'
+import {
+  allocate,
+  bytesOf,
+  invalid,
+  isBytes,
+  NearishError,
+  readObject,
+  toHalf,
+  typedArrayName,
+} from '../shared.js'
 import { type Format, HEADER, Place } from './format.js'
 
 const RECORD = ['uniqueKey', 'sortKey', 'vector'] as const
@@ -44,8 +53,12 @@ export class Encoder {
 
   #write(record: unknown): number {
     const given = readObject('record', record, RECORD)
-    const [uniqueKey, sortKey] = [keyBytes('uniqueKey', given.uniqueKey), keyBytes('sortKey', given.sortKey)]
-    if (!Array.isArray(given.vector) && !typedArrayName(given.vector)) throw invalid('vector', 'an array of numbers', given.vector)
+    const [uniqueKey, sortKey] = [
+      keyBytes('uniqueKey', given.uniqueKey),
+      keyBytes('sortKey', given.sortKey),
+    ]
+    if (!Array.isArray(given.vector) && !typedArrayName(given.vector))
+      throw invalid('vector', 'an array of numbers', given.vector)
     const vector = given.vector as ArrayLike<unknown>
     const excess = this.#format.excess(uniqueKey.length, sortKey.length, vector.length)
     if (excess) throw new NearishError('LIMIT_EXCEEDED', excess)
@@ -55,7 +68,8 @@ export class Encoder {
     bytes.writeUInt32LE(size, this.#end)
     bytes.writeUInt16LE(vectorBytes, this.#end + 4)
     bytes.writeUInt16LE(sortKey.length, this.#end + 6)
-    if (typedArrayName(vector) === ARRAYS[this.#format.type] && ArrayBuffer.isView(vector)) bytes.set(bytesOf(vector), start)
+    if (typedArrayName(vector) === ARRAYS[this.#format.type] && ArrayBuffer.isView(vector))
+      bytes.set(bytesOf(vector), start)
     else this.#convert(vector, start)
     bytes.set(sortKey, start + vectorBytes)
     bytes.set(uniqueKey, start + vectorBytes + sortKey.length)
@@ -67,7 +81,8 @@ export class Encoder {
     const [{ type }, bytes] = [this.#format, this.#bytes]
     for (let i = 0; i < vector.length; i++) {
       const value = vector[i]
-      if (typeof value !== 'number' || !fits(value, type)) throw invalid(`vector[${i}]`, `a number that ${type} holds`, value)
+      if (typeof value !== 'number' || !fits(value, type))
+        throw invalid(`vector[${i}]`, `a number that ${type} holds`, value)
       if (type === 'f32') bytes.writeFloatLE(value, start + 4 * i)
       else if (type === 'f16') bytes.writeUInt16LE(toHalf(value), start + 2 * i)
       else bytes[start + i] = value
@@ -76,7 +91,9 @@ export class Encoder {
 
   #room(extra: number): Buffer {
     if (this.#end + extra > this.#bytes.length) {
-      const grown = allocate('the records', () => Buffer.allocUnsafe(Math.ceil(1.5 * (this.#end + extra))))
+      const grown = allocate('the records', () =>
+        Buffer.allocUnsafe(Math.ceil(1.5 * (this.#end + extra))),
+      )
       this.#bytes.copy(grown, 0, 0, this.#end)
       this.#bytes = grown
     }
@@ -88,5 +105,8 @@ export class Encoder {
 function fits(value: number, type: Format['type']): boolean {
   if (type === 'i8') return (value << 24) >> 24 === value
   if (type === 'u8') return (value & 255) === value
-  return !Number.isFinite(value) || (type === 'f16' ? Math.abs(value) < 65_520 : Number.isFinite(Math.fround(value)))
+  return (
+    !Number.isFinite(value) ||
+    (type === 'f16' ? Math.abs(value) < 65_520 : Number.isFinite(Math.fround(value)))
+  )
 }

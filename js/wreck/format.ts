@@ -52,7 +52,8 @@ export class Format {
 
   constructor(options: unknown = {}, also: readonly string[] = []) {
     const given = readObject<string>('options', options, [...KNOWN, ...also])
-    const limit = (name: string, most: number) => Math.min(optionalInteger(name, given[name], 0) ?? MAX_PART, most)
+    const limit = (name: string, most: number) =>
+      Math.min(optionalInteger(name, given[name], 0) ?? MAX_PART, most)
     this.type = readChoice('type', given.type, ['f32', 'f16', 'i8', 'u8'])
     this.width = WIDTHS[this.type]
     this.#maxUniqueKey = limit('maxUniqueKey', 2 ** 30)
@@ -63,10 +64,12 @@ export class Format {
 
   /** What is wrong with a record of these sizes, if anything. */
   excess(uniqueKey: number, sortKey: number, elements: number): string | undefined {
-
-    if (uniqueKey > this.#maxUniqueKey) return over('unique key', `${uniqueKey} bytes`, 'maxUniqueKey', this.#maxUniqueKey)
-    if (sortKey > this.#maxSortKey) return over('sort key', `${sortKey} bytes`, 'maxSortKey', this.#maxSortKey)
-    if (elements > this.#maxVector) return over('vector', `${elements} elements`, 'maxVector', this.#maxVector)
+    if (uniqueKey > this.#maxUniqueKey)
+      return over('unique key', `${uniqueKey} bytes`, 'maxUniqueKey', this.#maxUniqueKey)
+    if (sortKey > this.#maxSortKey)
+      return over('sort key', `${sortKey} bytes`, 'maxSortKey', this.#maxSortKey)
+    if (elements > this.#maxVector)
+      return over('vector', `${elements} elements`, 'maxVector', this.#maxVector)
     return undefined
   }
 

@@ -10,7 +10,10 @@ export function isGzip(bytes: Uint8Array): boolean {
 }
 
 export function tooLarge(place: Place, limit: number): NearishError {
-  return place.error('LIMIT_EXCEEDED', `the stream decompresses to over maxDecompressed, ${limit} bytes`)
+  return place.error(
+    'LIMIT_EXCEEDED',
+    `the stream decompresses to over maxDecompressed, ${limit} bytes`,
+  )
 }
 
 /** zlib's errors as ours. Those of the source pass unchanged. */

@@ -7,16 +7,25 @@ import { createGunzip } from 'node:zlib'
 import { invalid, isAsyncIterable, isIterable, readBytes } from '../shared.js'
 import { type Decoded, Decoder, SLAB } from './decoder.js'
 import { Encoder } from './encoder.js'
-import { type DecodedRecord, type ElementType, Format, type Place, type WreckOptions, type WreckRecord } from './format.js'
+import {
+  type DecodedRecord,
+  type ElementType,
+  Format,
+  type Place,
+  type WreckOptions,
+  type WreckRecord,
+} from './format.js'
 import { fromZlib, isGzip, MAGIC_LENGTH, tooLarge } from './gzip.js'
 
 /** Bytes, or chunks of them: a Node stream, a web stream or any iterable. They may be gzipped. */
-export type WreckSource = Uint8Array | ArrayBuffer | Iterable<Uint8Array> | AsyncIterable<Uint8Array>
+export type WreckSource =
+  Uint8Array | ArrayBuffer | Iterable<Uint8Array> | AsyncIterable<Uint8Array>
 
 /** The source in pieces of at most a slab, the first of which is long enough to know gzip by. */
 async function* piecesOf(source: unknown): AsyncGenerator<Uint8Array> {
   const chunks = ArrayBuffer.isView(source) || types.isAnyArrayBuffer(source) ? [source] : source
-  if (!isAsyncIterable(chunks) && !isIterable(chunks)) throw invalid('source', 'bytes, or a stream or iterable of them', source)
+  if (!isAsyncIterable(chunks) && !isIterable(chunks))
+    throw invalid('source', 'bytes, or a stream or iterable of them', source)
   let head: Uint8Array | undefined = new Uint8Array(0)
   for await (const chunk of chunks) {
     let bytes = readBytes('a chunk', chunk)
@@ -29,7 +38,11 @@ async function* piecesOf(source: unknown): AsyncGenerator<Uint8Array> {
   if (head) yield head
 }
 
-async function* plainPieces(source: unknown, format: Format, place: Place): AsyncGenerator<Uint8Array> {
+async function* plainPieces(
+  source: unknown,
+  format: Format,
+  place: Place,
+): AsyncGenerator<Uint8Array> {
   const pieces = piecesOf(source)
   try {
     const { value: first = new Uint8Array(0) } = await pieces.next()

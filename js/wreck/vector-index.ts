@@ -23,17 +23,28 @@ import { chunksOf, scanBatches, type WreckSource } from './stream.js'
 const BATCH_BYTES = 4 << 20
 const BATCH_RECORDS = 16_384
 
-function formatFor(index: VectorIndex<KeyType, Metric>, options: WreckOptions, also: string[] = []): Format {
+function formatFor(
+  index: VectorIndex<KeyType, Metric>,
+  options: WreckOptions,
+  also: string[] = [],
+): Format {
   const { type } = new Format(options, also)
-  return new Format({ ...options, type: index.info().metric === 'hamming' ? (options.type ?? 'u8') : type }, also)
+  return new Format(
+    { ...options, type: index.info().metric === 'hamming' ? (options.type ?? 'u8') : type },
+    also,
+  )
 }
 
 function keyOf(bytes: Uint8Array, type: KeyType): Key {
   if (type === 'bytes') return bytes
   const text = bytesOf(bytes).toString()
-  if (type === 'string' ? isUtf8(bytes) : /^(0|-?[1-9]\d*)$/.test(text)) return keyOfText(text, type)
+  if (type === 'string' ? isUtf8(bytes) : /^(0|-?[1-9]\d*)$/.test(text))
+    return keyOfText(text, type)
   const wanted = type === 'string' ? 'valid UTF-8' : 'the digits of an integer'
-  throw new NearishError('INVALID_ARGUMENT', `its unique key is not ${wanted}; an index with keyType: 'bytes' takes any`)
+  throw new NearishError(
+    'INVALID_ARGUMENT',
+    `its unique key is not ${wanted}; an index with keyType: 'bytes' takes any`,
+  )
 }
 
 /**
@@ -43,22 +54,33 @@ function keyOf(bytes: Uint8Array, type: KeyType): Key {
 export async function upsertWreck<K extends KeyType, M extends Metric>(
   index: VectorIndex<K, M>,
   source: WreckSource,
-  options: WreckOptions & { signal?: AbortSignal | undefined; onProgress?: ((done: number) => void) | undefined } = {},
+  options: WreckOptions & {
+    signal?: AbortSignal | undefined
+    onProgress?: ((done: number) => void) | undefined
+  } = {},
 ): Promise<number> {
   const target = readIndex(index)
   const format = formatFor(target, options, ['signal', 'onProgress'])
-  const [signal, onProgress] = [optionalSignal(options.signal), optionalProgress(options.onProgress)]
+  const [signal, onProgress] = [
+    optionalSignal(options.signal),
+    optionalProgress(options.onProgress),
+  ]
   const { keyType, metric } = target.info()
   const place = new Place()
   let [batch, offsets] = [[] as Decoded[], [] as number[]]
 
   async function flush(): Promise<void> {
     const first = place.record - batch.length
-    const named = (error: unknown, shift = 0) => renumbered(error, (row) => `record ${first + row + shift} at offset ${offsets[row + shift]}`)
+    const named = (error: unknown, shift = 0) =>
+      renumbered(error, (row) => `record ${first + row + shift} at offset ${offsets[row + shift]}`)
     const rows = batch.map(({ uniqueKey, sortKey, vector }, row) => {
       try {
         const asGiven = vector instanceof (metric === 'hamming' ? Uint8Array : Float32Array)
-        return { key: keyOf(uniqueKey, keyType), sortKey, vector: asGiven ? (vector as Float32Array) : Array.from(vector) }
+        return {
+          key: keyOf(uniqueKey, keyType),
+          sortKey,
+          vector: asGiven ? (vector as Float32Array) : Array.from(vector),
+        }
       } catch (error) {
         throw named(error, row)
       }
@@ -73,9 +95,15 @@ export async function upsertWreck<K extends KeyType, M extends Metric>(
     for (const record of records) {
       batch.push(record)
       offsets.push(place.offset)
-      place.pass(HEADER + record.uniqueKey.length + record.sortKey.length + format.width * record.vector.length)
+      place.pass(
+        HEADER +
+          record.uniqueKey.length +
+          record.sortKey.length +
+          format.width * record.vector.length,
+      )
     }
-    if (batch.length >= BATCH_RECORDS || place.offset - (offsets[0] ?? place.offset) >= BATCH_BYTES) await flush()
+    if (batch.length >= BATCH_RECORDS || place.offset - (offsets[0] ?? place.offset) >= BATCH_BYTES)
+      await flush()
   }
   await flush()
   return place.record

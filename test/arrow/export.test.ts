@@ -11,15 +11,24 @@ const plain = (table) => table.toArray().map((row) => row.toJSON())
 
 describe.each(Object.entries(STRUCTURES))('%s', (name, { make }) => {
   const original = make()
-  const same = (restored) => expect([restored.constructor, restored.digest()]).toEqual([original.constructor, original.digest()])
+  const same = (restored) =>
+    expect([restored.constructor, restored.digest()]).toEqual([
+      original.constructor,
+      original.digest(),
+    ])
 
   test('comes back whole, as a table and by way of IPC', async () => {
     const table = toArrow(original)
-    for (const source of [table, tableToIPC(table, 'file'), tableFromIPC(tableToIPC(table))]) same(await fromArrow(source))
+    for (const source of [table, tableToIPC(table, 'file'), tableFromIPC(tableToIPC(table))])
+      same(await fromArrow(source))
   })
 
   test('comes back whole from the committed export of format 1', async () => {
-    same(await fromArrow(readFileSync(new URL(`../fixtures/snapshots/v1/${name}.arrow`, import.meta.url))))
+    same(
+      await fromArrow(
+        readFileSync(new URL(`../fixtures/snapshots/v1/${name}.arrow`, import.meta.url)),
+      ),
+    )
   })
 })
 
@@ -28,7 +37,13 @@ test('empty structures, and keys that no one integer type holds, come back', asy
   wide.upsertMany({ keys: [-1n, 2n ** 64n - 1n], vectors: [1, 2] })
   const marked = new VectorIndex({ dim: 1 })
   marked.upsert({ key: '\ufeff', vector: [1], metadata: {} })
-  for (const structure of [new VectorIndex({ dim: 2 }), new TDigest(), new TopK({ k: 1, itemType: 'bytes' }), wide, marked]) {
+  for (const structure of [
+    new VectorIndex({ dim: 2 }),
+    new TDigest(),
+    new TopK({ k: 1, itemType: 'bytes' }),
+    wide,
+    marked,
+  ]) {
     expect((await fromArrow(tableToIPC(toArrow(structure)))).digest()).toBe(structure.digest())
   }
 })
@@ -38,9 +53,14 @@ test('the columns are ready to plot', () => {
   top.addMany(['a', 'b', 'b'])
   digest.add(5, 2)
   index.upsert({ key: 'k', vector: [1, 2], metadata: { n: 1 } })
-  expect(plain(toArrow(top))).toEqual([{ item: 'b', count: 2 }, { item: 'a', count: 1 }])
+  expect(plain(toArrow(top))).toEqual([
+    { item: 'b', count: 2 },
+    { item: 'a', count: 1 },
+  ])
   expect(plain(toArrow(digest))).toEqual([{ mean: 5, weight: 2 }])
-  expect(JSON.parse(JSON.stringify(plain(toArrow(index))))).toEqual([{ key: 'k', vector: [1, 2], metadata: '{"n":1}', sortKey: null }])
+  expect(JSON.parse(JSON.stringify(plain(toArrow(index))))).toEqual([
+    { key: 'k', vector: [1, 2], metadata: '{"n":1}', sortKey: null },
+  ])
 })
 
 test('what is no structure, or no export, is refused', async () => {
@@ -56,7 +76,9 @@ test("a structure prints as a summary, with users' text escaped for Jupyter", as
   top.add('<img src=x>')
   expect(inspect(top)).toMatch(/^TopK {\s+k: 1,[\s\S]*item: '<img src=x>', count: 1/)
   const html = top[Symbol.for('Jupyter.display')]()['text/html']
-  expect(html).toMatch(/^<table><caption>TopK<\/caption><tr><th>k<\/th><td>1<\/td>.*&#60;img src=x&#62;/)
+  expect(html).toMatch(
+    /^<table><caption>TopK<\/caption><tr><th>k<\/th><td>1<\/td>.*&#60;img src=x&#62;/,
+  )
   const index = new VectorIndex({ dim: 1 })
   const upsert = index.upsertManyAsync([])
   expect(inspect(index)).toBe("VectorIndex { state: 'busy' }")

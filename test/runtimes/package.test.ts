@@ -1,6 +1,16 @@
 // The package as users get it: packed, and installed away from this checkout with no compiler.
 
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs'
 import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
 import { afterAll, beforeAll, expect, test } from 'vitest'
@@ -8,7 +18,9 @@ import { ROOT, run, scratchFolder } from '../support/programs.js'
 import { QUIET, tool } from './tools.js'
 
 const app = mkdtempSync(join(tmpdir(), 'nearish-app-'))
-const PATH = process.env.PATH.split(delimiter).filter((folder) => !existsSync(join(folder, 'cargo'))).join(delimiter)
+const PATH = process.env.PATH.split(delimiter)
+  .filter((folder) => !existsSync(join(folder, 'cargo')))
+  .join(delimiter)
 const inApp = (program, args, cwd = app) => run(program, args, { cwd, env: { ...QUIET, PATH } })
 const DENO = ['--allow-read', '--allow-ffi']
 const SMALL = `import { VectorIndex } from 'nearish'
@@ -24,9 +36,17 @@ beforeAll(async () => {
   writeFileSync(join(app, 'package.json'), '{ "type": "module" }')
   writeFileSync(join(app, 'small.js'), SMALL)
   await inApp('npm', ['install', '--ignore-scripts', tarball])
-  withoutPeers = [readdirSync(join(app, 'node_modules')).filter((name) => name[0] !== '.'), await inApp(process.execPath, ['small.js'])]
+  withoutPeers = [
+    readdirSync(join(app, 'node_modules')).filter((name) => name[0] !== '.'),
+    await inApp(process.execPath, ['small.js']),
+  ]
   await inApp('npm', ['install', '--ignore-scripts', 'apache-arrow@21'])
-  for (const file of ['test/runtimes/tour.mjs', 'examples/bun.ts', 'examples/deno.ts', 'examples/workers.mjs']) {
+  for (const file of [
+    'test/runtimes/tour.mjs',
+    'examples/bun.ts',
+    'examples/deno.ts',
+    'examples/workers.mjs',
+  ]) {
     cpSync(join(ROOT, file), join(app, file.split('/').at(-1)))
   }
 })
@@ -36,9 +56,16 @@ afterAll(() => rmSync(app, { recursive: true }))
 test('it runs alone, with no install script and a binary under 3 MB', () => {
   expect(withoutPeers).toEqual([['nearish'], 'north\n'])
   const installed = join(app, 'node_modules/nearish')
-  const { scripts, optionalDependencies } = JSON.parse(readFileSync(join(installed, 'package.json'), 'utf8'))
-  expect([Object.keys(scripts).filter((name) => name.endsWith('install')), optionalDependencies]).toEqual([[], undefined])
-  const sizes = readdirSync(join(installed, 'native')).map((name) => statSync(join(installed, 'native', name)).size)
+  const { scripts, optionalDependencies } = JSON.parse(
+    readFileSync(join(installed, 'package.json'), 'utf8'),
+  )
+  expect([
+    Object.keys(scripts).filter((name) => name.endsWith('install')),
+    optionalDependencies,
+  ]).toEqual([[], undefined])
+  const sizes = readdirSync(join(installed, 'native')).map(
+    (name) => statSync(join(installed, 'native', name)).size,
+  )
   expect(sizes.map((size) => size < 3e6)).toEqual([true])
 })
 
@@ -51,26 +78,50 @@ test('Node, the newest Node, Bun and Deno give the same answers, and read what t
   }
   mkdirSync(join(app, 'saved'))
   const results = []
-  for (const [name, [program, ...args]] of [...Object.entries(runtimes), ...Object.entries(runtimes)]) {
+  for (const [name, [program, ...args]] of [
+    ...Object.entries(runtimes),
+    ...Object.entries(runtimes),
+  ]) {
     results.push(JSON.parse(await inApp(program, [...args, 'tour.mjs', 'saved', name])))
   }
   const { answers } = results[0]
-  expect(answers).toMatchObject({ hits: [{ key: 'é😀5', distance: 0 }, {}], sketches: [true, 3, 'é😀1', 3000], wreck: [3000, 3000], error: 'ENOENT' })
-  const saved = Object.keys(runtimes).flatMap((name) => Object.entries(answers.digests).map(([kind, digest]) => [`${kind}.${name}`, digest]))
+  expect(answers).toMatchObject({
+    hits: [{ key: 'é😀5', distance: 0 }, {}],
+    sketches: [true, 3, 'é😀1', 3000],
+    wreck: [3000, 3000],
+    error: 'ENOENT',
+  })
+  const saved = Object.keys(runtimes).flatMap((name) =>
+    Object.entries(answers.digests).map(([kind, digest]) => [`${kind}.${name}`, digest]),
+  )
   expect(results.slice(4)).toEqual(Array(4).fill({ answers, loaded: Object.fromEntries(saved) }))
 })
 
 test('the examples for Bun, Deno and workers run', async () => {
-  expect(await inApp(tool('bun'), ['bun.ts'])).toMatch(/\[{"item":"\/home","count":2},{"item":"\/docs","count":1}\]\n$/)
+  expect(await inApp(tool('bun'), ['bun.ts'])).toMatch(
+    /\[{"item":"\/home","count":2},{"item":"\/docs","count":1}\]\n$/,
+  )
   expect(await inApp(tool('deno'), ['run', ...DENO, 'deno.ts'])).toBe('north\n')
-  for (const [program, ...args] of [[tool('node')], [tool('bun')], [tool('deno'), 'run', ...DENO]]) {
-    expect(await inApp(program, [...args, 'workers.mjs'])).toMatch(/^\[{"item":"6 digits","count":900000}/)
+  for (const [program, ...args] of [
+    [tool('node')],
+    [tool('bun')],
+    [tool('deno'), 'run', ...DENO],
+  ]) {
+    expect(await inApp(program, [...args, 'workers.mjs'])).toMatch(
+      /^\[{"item":"6 digits","count":900000}/,
+    )
   }
 })
 
 test('a bundle by esbuild runs away from node_modules, given a loader for .node files', async () => {
   const out = scratchFolder()
-  await inApp(join(ROOT, 'node_modules/.bin/esbuild'), ['small.js', '--bundle', '--platform=node', '--loader:.node=copy', `--outfile=${out}/app.cjs`])
+  await inApp(join(ROOT, 'node_modules/.bin/esbuild'), [
+    'small.js',
+    '--bundle',
+    '--platform=node',
+    '--loader:.node=copy',
+    `--outfile=${out}/app.cjs`,
+  ])
   expect(await inApp(process.execPath, ['app.cjs'], out)).toBe('north\n')
 })
 
@@ -81,8 +132,12 @@ test('a program that Bun compiled runs away from node_modules', async () => {
 })
 
 test('publint and attw find nothing', async () => {
-  expect(await run(tool('publint'), ['run', tarball, '--strict'], { env: QUIET })).toMatch(/All good/)
-  expect(await run(tool('attw'), [tarball, '--no-definitely-typed'], { env: QUIET })).toMatch(/No problems found/)
+  expect(await run(tool('publint'), ['run', tarball, '--strict'], { env: QUIET })).toMatch(
+    /All good/,
+  )
+  expect(await run(tool('attw'), [tarball, '--no-definitely-typed'], { env: QUIET })).toMatch(
+    /No problems found/,
+  )
 })
 
 test('a CPU without AVX gives the same distances', async () => {
@@ -95,7 +150,9 @@ test('a CPU without AVX gives the same distances', async () => {
     })))`
   writeFileSync(join(app, 'old.js'), program)
   const here = JSON.parse(await inApp(process.execPath, ['old.js']))
-  const old = JSON.parse(await inApp('qemu-x86_64', ['-cpu', 'Nehalem', process.execPath, 'old.js']))
+  const old = JSON.parse(
+    await inApp('qemu-x86_64', ['-cpu', 'Nehalem', process.execPath, 'old.js']),
+  )
   expect(old).toEqual(here.map(([, distances]) => ['portable', distances]))
 })
 
@@ -104,6 +161,9 @@ test('an install from a git URL builds from source', async () => {
   writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }')
   writeFileSync(join(cwd, 'small.js'), SMALL)
   // Only the dependencies' build is shared, to save a minute.
-  await run('npm', ['install', `git+file://${ROOT}`], { cwd, env: { CARGO_TARGET_DIR: join(ROOT, 'target') } })
+  await run('npm', ['install', `git+file://${ROOT}`], {
+    cwd,
+    env: { CARGO_TARGET_DIR: join(ROOT, 'target') },
+  })
   expect(await run(process.execPath, ['small.js'], { cwd })).toBe('north\n')
 })

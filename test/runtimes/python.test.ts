@@ -15,8 +15,13 @@ beforeAll(async () => {
 test('pyarrow validates every export in full, and what it writes back restores', async () => {
   const folder = scratchFolder()
   const structures = Object.entries(STRUCTURES).map(([name, { make }]) => [name, make()])
-  const hits = await searchArrow(STRUCTURES.hnsw.make(), [Array(18).fill(1)], { includeVector: true })
-  const tables = [...structures.map(([name, structure]) => [name, toArrow(structure)]), ['hits', hits]]
+  const hits = await searchArrow(STRUCTURES.hnsw.make(), [Array(18).fill(1)], {
+    includeVector: true,
+  })
+  const tables = [
+    ...structures.map(([name, structure]) => [name, toArrow(structure)]),
+    ['hits', hits],
+  ]
   for (const [name, table] of tables) writeFileSync(join(folder, name), tableToIPC(table, 'file'))
   const script = `
 import sys, pyarrow as pa
@@ -27,10 +32,14 @@ for name in sys.argv[1:]:
         out.write_table(table, max_chunksize=100)
     print(table.num_rows)`
   const rows = await run(python, ['-c', script, ...readdirSync(folder)], { cwd: folder })
-  const expected = tables.toSorted(([a], [b]) => (a < b ? -1 : 1)).map(([, table]) => `${table.numRows}\n`)
+  const expected = tables
+    .toSorted(([a], [b]) => (a < b ? -1 : 1))
+    .map(([, table]) => `${table.numRows}\n`)
   expect(rows).toBe(expected.join(''))
   for (const [name, structure] of structures) {
-    expect((await fromArrow(createReadStream(join(folder, `${name}.back`)))).digest()).toBe(structure.digest())
+    expect((await fromArrow(createReadStream(join(folder, `${name}.back`)))).digest()).toBe(
+      structure.digest(),
+    )
   }
 })
 
@@ -38,13 +47,21 @@ test("the notebook's cells run in Deno's kernel", async () => {
   const folder = scratchFolder()
   mkdirSync(join(folder, 'kernels/deno'), { recursive: true })
   const argv = [tool('deno'), 'jupyter', '--kernel', '--conn', '{connection_file}']
-  writeFileSync(join(folder, 'kernels/deno/kernel.json'), JSON.stringify({ argv, display_name: 'Deno', language: 'typescript' }))
+  writeFileSync(
+    join(folder, 'kernels/deno/kernel.json'),
+    JSON.stringify({ argv, display_name: 'Deno', language: 'typescript' }),
+  )
   const script = `
 import json, nbclient, nbformat
 notebook = nbclient.execute(nbformat.read("notebook.ipynb", 4), timeout=200)
 print(json.dumps([cell.outputs for cell in notebook.cells if cell.cell_type == "code"]))`
-  const printed = await run(python, ['-c', script], { cwd: join(ROOT, 'examples'), env: { ...QUIET, JUPYTER_PATH: folder } })
-  const [, index, hits, top, quantiles, commonest] = JSON.parse(printed).map((outputs) => JSON.stringify(outputs))
+  const printed = await run(python, ['-c', script], {
+    cwd: join(ROOT, 'examples'),
+    env: { ...QUIET, JUPYTER_PATH: folder },
+  })
+  const [, index, hits, top, quantiles, commonest] = JSON.parse(printed).map((outputs) =>
+    JSON.stringify(outputs),
+  )
   expect(index).toMatch(/<caption>VectorIndex<.*<th>size<\/th><td>5000</)
   expect(hits).toMatch(/brussels/)
   expect(top).toMatch(/<caption>TopK</)

@@ -14,8 +14,12 @@ export async function runSamples(samples, env = {}) {
   const cwd = scratchFolder()
   mkdirSync(join(cwd, 'node_modules'))
   symlinkSync(ROOT, join(cwd, 'node_modules/nearish'))
-  for (const name of ['apache-arrow', '@langchain', 'redis']) symlinkSync(join(ROOT, 'node_modules', name), join(cwd, 'node_modules', name))
+  for (const name of ['apache-arrow', '@langchain', 'redis'])
+    symlinkSync(join(ROOT, 'node_modules', name), join(cwd, 'node_modules', name))
   const code = samples.join('\n').replace(/^(.+?) +\/\/ => (.+)$/gm, 'deepStrictEqual($1, $2);')
-  writeFileSync(join(cwd, 'page.mjs'), `import { deepStrictEqual } from 'node:assert'\n${code}\nconsole.log('done')`)
+  writeFileSync(
+    join(cwd, 'page.mjs'),
+    `import { deepStrictEqual } from 'node:assert'\n${code}\nconsole.log('done')`,
+  )
   expect(await run(process.execPath, ['page.mjs'], { cwd, env })).toMatch(/done\n$/)
 }

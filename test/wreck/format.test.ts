@@ -1,7 +1,16 @@
 import { Readable } from 'node:stream'
 import { gzipSync } from 'node:zlib'
 import fc from 'fast-check'
-import { decode, decodeBatch, encode, encodeBatch, fromJSON, scan, toJSON, write } from 'nearish/wreck'
+import {
+  decode,
+  decodeBatch,
+  encode,
+  encodeBatch,
+  fromJSON,
+  scan,
+  toJSON,
+  write,
+} from 'nearish/wreck'
 import { describe, expect, test } from 'vitest'
 import { refuses, rejects } from '../support/errors.js'
 
@@ -37,9 +46,12 @@ test.each([
 })
 
 test('every half comes back, and a value between two goes to the nearer or the even one', () => {
-  const halves = (values) => new Uint16Array(encode({ vector: values }, { type: 'f16' }).slice(8).buffer)
+  const halves = (values) =>
+    new Uint16Array(encode({ vector: values }, { type: 'f16' }).slice(8).buffer)
   const bits = Uint16Array.from({ length: 0x7c01 }, (_, i) => i)
-  const { vector } = decode(Buffer.concat([hex('02f80000 02f8 0000'), Buffer.from(bits.buffer)]), { type: 'f16' })
+  const { vector } = decode(Buffer.concat([hex('02f80000 02f8 0000'), Buffer.from(bits.buffer)]), {
+    type: 'f16',
+  })
   expect(halves(vector)).toEqual(bits)
   const midpoints = Array.from(vector.subarray(0, -2), (value, i) => (value + vector[i + 1]) / 2)
   expect(halves(midpoints)).toEqual(bits.subarray(0, -2).map((i) => i + (i % 2)))
@@ -47,24 +59,41 @@ test('every half comes back, and a value between two goes to the nearer or the e
 })
 
 test('any records come back by every form, with chunks split anywhere', async () => {
-  const record = fc.record({ uniqueKey: fc.uint8Array(), sortKey: fc.uint8Array(), vector: fc.float32Array() }, { noNullPrototype: true })
-  const property = fc.asyncProperty(fc.array(record), fc.integer({ min: 1, max: 40 }), fc.boolean(), async (records, size, gzip) => {
-    const plain = encodeBatch(records)
-    const bytes = gzip ? gzipSync(plain) : plain
-    expect(Buffer.concat(await all(write(records)))).toEqual(Buffer.from(plain))
-    expect(Buffer.concat(await all(write(Readable.from(records))))).toEqual(Buffer.from(plain))
-    expect(decodeBatch(bytes)).toEqual(records)
-    expect(await all(scan(cut(bytes, size)))).toEqual(records)
-    expect(await fromJSON(await toJSON(records, { gzip }))).toEqual(records)
-  })
+  const record = fc.record(
+    { uniqueKey: fc.uint8Array(), sortKey: fc.uint8Array(), vector: fc.float32Array() },
+    { noNullPrototype: true },
+  )
+  const property = fc.asyncProperty(
+    fc.array(record),
+    fc.integer({ min: 1, max: 40 }),
+    fc.boolean(),
+    async (records, size, gzip) => {
+      const plain = encodeBatch(records)
+      const bytes = gzip ? gzipSync(plain) : plain
+      expect(Buffer.concat(await all(write(records)))).toEqual(Buffer.from(plain))
+      expect(Buffer.concat(await all(write(Readable.from(records))))).toEqual(Buffer.from(plain))
+      expect(decodeBatch(bytes)).toEqual(records)
+      expect(await all(scan(cut(bytes, size)))).toEqual(records)
+      expect(await fromJSON(await toJSON(records, { gzip }))).toEqual(records)
+    },
+  )
   await fc.assert(property, { seed: 1, numRuns: 100 })
 })
 
 test('long streams of large records are read from Node and web streams', async () => {
-  const records = Array.from({ length: 60 }, (_, i) => ({ ...RECORD, uniqueKey: utf8('k'.repeat(i * 1001)), vector: new Float32Array(277 * i).fill(i) }))
+  const records = Array.from({ length: 60 }, (_, i) => ({
+    ...RECORD,
+    uniqueKey: utf8('k'.repeat(i * 1001)),
+    vector: new Float32Array(277 * i).fill(i),
+  }))
   const bytes = encodeBatch(records)
   const node = () => Readable.from(write(records))
-  for (const read of [decodeBatch(bytes), await all(scan(node())), await all(scan(Readable.toWeb(node()))), await all(scan(gzipSync(bytes)))]) {
+  for (const read of [
+    decodeBatch(bytes),
+    await all(scan(node())),
+    await all(scan(Readable.toWeb(node()))),
+    await all(scan(gzipSync(bytes))),
+  ]) {
     expect(Buffer.compare(encodeBatch(read), bytes)).toBe(0)
   }
 })
@@ -90,10 +119,24 @@ test('the JSON form is one literal, read as editors and other writers save it', 
   const text = await toJSON([RECORD])
   expect(text).toBe('"BgAAAAQAAQAAAIA/c2s="')
   const utf16 = Buffer.from(`\ufeff${text}\r\n`, 'utf16le')
-  for (const saved of [`\ufeff ${text}\r\n`, text.replace('/', '\\/'), utf8(`\ufeff${text}`), utf16, Buffer.from(utf16).swap16()]) {
+  for (const saved of [
+    `\ufeff ${text}\r\n`,
+    text.replace('/', '\\/'),
+    utf8(`\ufeff${text}`),
+    utf16,
+    Buffer.from(utf16).swap16(),
+  ]) {
     expect(await fromJSON(saved)).toEqual([RECORD])
   }
-  for (const bad of ['', text.slice(1), '5', '"BgAA*AQA"', '"BgAAAAQAAQAAAIA/c2s"', `${text}${text}`]) await rejects(fromJSON(bad), 'CORRUPT_DATA', /JSON string/)
+  for (const bad of [
+    '',
+    text.slice(1),
+    '5',
+    '"BgAA*AQA"',
+    '"BgAAAAQAAQAAAIA/c2s"',
+    `${text}${text}`,
+  ])
+    await rejects(fromJSON(bad), 'CORRUPT_DATA', /JSON string/)
 })
 
 describe.each([
@@ -101,9 +144,21 @@ describe.each([
   ['a header alone', '06000000 0400 0100', {}, 'CORRUPT_DATA', /ends after 8 of the record's 14/],
   ['a length under its parts', '01000000 0400 0100', {}, 'CORRUPT_DATA', /length of 1 is less/],
   ['a broken element', '03000000 0300 0000 000000', {}, 'CORRUPT_DATA', /no whole count of f32/],
-  ['a vast length', 'ffffffff 0000 0000', {}, 'LIMIT_EXCEEDED', /4294967295 bytes, and maxUniqueKey is 65535/],
+  [
+    'a vast length',
+    'ffffffff 0000 0000',
+    {},
+    'LIMIT_EXCEEDED',
+    /4294967295 bytes, and maxUniqueKey is 65535/,
+  ],
   ['a long sort key', '02000000 0000 0200', { maxSortKey: 1 }, 'LIMIT_EXCEEDED', /maxSortKey is 1/],
-  ['a long vector', '08000000 0800 0000', { maxVector: 1 }, 'LIMIT_EXCEEDED', /2 elements, and maxVector is 1/],
+  [
+    'a long vector',
+    '08000000 0800 0000',
+    { maxVector: 1 },
+    'LIMIT_EXCEEDED',
+    /2 elements, and maxVector is 1/,
+  ],
 ])('%s', (_, tail, options, code, message) => {
   test('is an error that names the record and offset, after the good records', async () => {
     const bytes = Buffer.concat([PACKET, hex(tail)])
@@ -135,14 +190,33 @@ test("a source's own error passes unchanged", async () => {
     yield bytes
     throw own
   }
-  for (const bytes of [PACKET, gzipSync(PACKET)]) await expect(all(scan(failing(bytes)))).rejects.toBe(own)
+  for (const bytes of [PACKET, gzipSync(PACKET)])
+    await expect(all(scan(failing(bytes)))).rejects.toBe(own)
 })
 
 test('what the format cannot hold is refused, not wrapped', () => {
-  const second = (record, options = {}) => () => encodeBatch([{ vector: [] }, record], options)
-  refuses(second({ vector: new Float32Array(16_384) }), 'LIMIT_EXCEEDED', /^record 1 at offset 8: .*maxVector is 16383/)
-  refuses(second({ vector: [], sortKey: 'x'.repeat(65_536) }, { maxSortKey: 1e6 }), 'LIMIT_EXCEEDED', /maxSortKey is 65535/)
-  for (const [type, value] of [['u8', 256], ['u8', 0.5], ['i8', 128], ['f16', 1e5], ['f32', 1e39], ['f32', '1']]) {
+  const second =
+    (record, options = {}) =>
+    () =>
+      encodeBatch([{ vector: [] }, record], options)
+  refuses(
+    second({ vector: new Float32Array(16_384) }),
+    'LIMIT_EXCEEDED',
+    /^record 1 at offset 8: .*maxVector is 16383/,
+  )
+  refuses(
+    second({ vector: [], sortKey: 'x'.repeat(65_536) }, { maxSortKey: 1e6 }),
+    'LIMIT_EXCEEDED',
+    /maxSortKey is 65535/,
+  )
+  for (const [type, value] of [
+    ['u8', 256],
+    ['u8', 0.5],
+    ['i8', 128],
+    ['f16', 1e5],
+    ['f32', 1e39],
+    ['f32', '1'],
+  ]) {
     refuses(second({ vector: [value] }, { type }), 'INVALID_ARGUMENT', /vector\[0\]/)
   }
   refuses(second({ key: 'a', vector: [] }), 'INVALID_ARGUMENT', /unknown property "key"/)

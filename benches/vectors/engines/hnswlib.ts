@@ -36,7 +36,8 @@ export const hnswlibFiltered: FilterEngine = (set, columns) => {
       return (query) => {
         const { field, low, high } = ranges(query)
         const column = columns[field]
-        const admits = (row: number) => (column[row] as number) >= low && (column[row] as number) < high
+        const admits = (row: number) =>
+          (column[row] as number) >= low && (column[row] as number) < high
         return index.searchKnn(queries[query] ?? [], K, admits).neighbors
       }
     },

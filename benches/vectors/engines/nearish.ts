@@ -22,7 +22,11 @@ export const nearish: Engine = (set) => {
 }
 
 export const nearishFiltered: FilterEngine = (set, { place, cluster }) => {
-  const index = new VectorIndex({ dim: set.dim, metric: set.metric, fields: { place: 'number', cluster: 'number' } })
+  const index = new VectorIndex({
+    dim: set.dim,
+    metric: set.metric,
+    fields: { place: 'number', cluster: 'number' },
+  })
   const metadata = Array.from(place, (_, row) => ({ place: place[row], cluster: cluster[row] }))
   index.upsertMany({ keys: keysOf(set), vectors: set.vectors, metadata })
   return {

@@ -31,17 +31,37 @@ function prepare(set: VectorSet, storage: 'f32' | 'int8', columns: Partial<Colum
     m: M,
     efConstruction: EF_CONSTRUCTION,
   }
-  const vectors = { name: 'vector', dataType: ZVecDataType.VECTOR_FP32, dimension: set.dim, indexParams }
+  const vectors = {
+    name: 'vector',
+    dataType: ZVecDataType.VECTOR_FP32,
+    dimension: set.dim,
+    indexParams,
+  }
   const inverted = { indexType: ZVecIndexType.INVERT, enableRangeOptimization: true }
-  const fields = named.map(([name]) => ({ name, dataType: ZVecDataType.INT32, indexParams: inverted }))
+  const fields = named.map(([name]) => ({
+    name,
+    dataType: ZVecDataType.INT32,
+    indexParams: inverted,
+  }))
   return () => {
-    const collection = ZVecCreateAndOpen(path, new ZVecCollectionSchema({ name: 'bench', vectors, fields }))
-    for (let row = 0; row < docs.length; row += BATCH) collection.insertSync(docs.slice(row, row + BATCH))
+    const collection = ZVecCreateAndOpen(
+      path,
+      new ZVecCollectionSchema({ name: 'bench', vectors, fields }),
+    )
+    for (let row = 0; row < docs.length; row += BATCH)
+      collection.insertSync(docs.slice(row, row + BATCH))
     collection.optimizeSync()
     function search(query: number, ef: number, isUsingRefiner: boolean, more = {}) {
       const params = { indexType: ZVecIndexType.HNSW, ef, isUsingRefiner }
       const vector = set.queries[query]
-      const found = collection.querySync({ fieldName: 'vector', vector, topk: K, params, outputFields: [], ...more })
+      const found = collection.querySync({
+        fieldName: 'vector',
+        vector,
+        topk: K,
+        params,
+        outputFields: [],
+        ...more,
+      })
       return found.map((doc) => Number(doc.id))
     }
     return { search, close: () => collection.destroySync() }
@@ -53,7 +73,8 @@ export function zvec(storage: 'f32' | 'int8'): Engine {
     const build = prepare(set, storage)
     return () => {
       const { search, close } = build()
-      const way = (refined: boolean) => (ef: number) => (query: number) => search(query, ef, refined)
+      const way = (refined: boolean) => (ef: number) => (query: number) =>
+        search(query, ef, refined)
       const refined = storage === 'int8' && { 'zvec int8, refined': way(true) }
       return { ways: { [`zvec ${storage}`]: way(false), ...refined }, close }
     }
