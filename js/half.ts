@@ -2,7 +2,7 @@
 
 let table: Float32Array | undefined
 
-function valueOf(bits: number): number {
+function halfValue(bits: number): number {
   const [exponent, fraction] = [(bits >> 10) & 31, bits & 1023]
   const sign = bits >> 15 ? -1 : 1
   if (exponent === 31) return fraction ? Number.NaN : sign * Number.POSITIVE_INFINITY
@@ -10,7 +10,7 @@ function valueOf(bits: number): number {
 }
 
 export function fromHalves(halves: Uint16Array): Float32Array {
-  table ??= new Float32Array(2 ** 16).map((_, bits) => valueOf(bits))
+  table ??= new Float32Array(2 ** 16).map((_, bits) => halfValue(bits))
   const floats = new Float32Array(halves.length)
   for (let i = 0; i < halves.length; i++) floats[i] = table[halves[i] as number] as number
   return floats

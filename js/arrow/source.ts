@@ -84,13 +84,18 @@ function checkStart(bytes: Uint8Array): void {
   )
 }
 
+/** Whether eight bytes are the mark and the size that a message begins with. */
+function startsMessage(bytes: Buffer): boolean {
+  return bytes.readInt32LE(0) === -1 && bytes.readInt32LE(4) > 0
+}
+
 async function* readIpc(
   first: Uint8Array,
   rest: AsyncIterable<unknown> | undefined,
 ): AsyncGenerator<Batch> {
   checkStart(first)
   registerCodecs()
-  let length = first.length
+  let [length, tail] = [first.length, Buffer.from(first.subarray(-8))]
   let sourceFailed = false
   async function* chunks() {
     // The reader keeps views of its chunks, and the source may use its buffer again.
@@ -99,6 +104,7 @@ async function* readIpc(
       for await (const chunk of rest ?? []) {
         const bytes = new Uint8Array(readBytes('a chunk', chunk))
         length += bytes.length
+        tail = Buffer.concat([tail, bytes.subarray(-8)]).subarray(-8)
         yield bytes
       }
     } catch (error) {
@@ -115,7 +121,8 @@ async function* readIpc(
       yield batch
     }
     // The reader takes a stream that is cut within a message's first bytes for one that has ended.
-    if (count === 0 || (first[0] === 0xff && length % 8 !== 0)) throw new Error('it is cut short')
+    if (count === 0 || (first[0] === 0xff && (length % 8 !== 0 || startsMessage(tail))))
+      throw new Error('it is cut short')
   } catch (cause) {
     if (sourceFailed || cause instanceof NearishError) throw cause
     const reason = cause instanceof Error ? cause.message : describe(cause)

@@ -56,7 +56,7 @@ for (const structure of [index, ...sketches, digest]) {
     await fromArrow(tableToIPC(toArrow(structure)))
   ).digest()
 }
-const loaded = {}
+const [classes, loaded] = [{ ...nearish }, {}]
 for (const file of readdirSync(folder))
-  loaded[file] = (await nearish[file.split('.')[0]].load(`${folder}/${file}`)).digest()
+  loaded[file] = (await classes[file.split('.')[0]].load(`${folder}/${file}`)).digest()
 console.log(JSON.stringify({ answers, loaded }))
