@@ -19,3 +19,4 @@ pub mod vector;
 
 pub use error::{Error, ErrorCode, Result, try_copy, try_own, try_with_capacity};
 pub use packed::{Packed, PackedCow};
+pub use slab::{Mover, keep_to_heap};

@@ -5,9 +5,10 @@ use super::items::{Batched, Hashing, Items};
 use super::rules::{DEFAULT_MAX_BYTES, MAX_COUNT, add_count, check_same, check_size};
 use crate::error::{check_fraction, check_range, ensure};
 use crate::hash::{Hash, reduce};
+use crate::sketch::Sketch;
 use crate::slab::Slab;
 use crate::snapshot::{Kind, Reader, Restore, Structure, Writer};
-use crate::{Error, Result};
+use crate::{Error, Mover, Result};
 
 const MAX_DEPTH: usize = 1074;
 
@@ -174,6 +175,16 @@ impl Structure for CountMinSketch {
         let CountMinOptions { width, depth, seed, max_bytes } = self.options;
         out.section(&[width as u64, depth as u64, seed, max_bytes as u64, self.total])?;
         out.section(&self.counters)
+    }
+}
+
+impl Sketch for CountMinSketch {
+    fn max_bytes_mut(&mut self) -> &mut usize {
+        &mut self.options.max_bytes
+    }
+
+    fn relocate(&mut self, mover: &mut dyn Mover) {
+        self.counters.relocate(mover);
     }
 }
 

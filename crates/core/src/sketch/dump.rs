@@ -1,14 +1,14 @@
 //! Filters as RedisBloom's SCANDUMP gives them and its LOADCHUNK takes them: a header, then the
 //! bytes of each layer. A chunk's iterator is 1 plus the count of layer bytes up to its end.
 
-use super::rules::DEFAULT_MAX_BYTES;
+use super::rules::{DEFAULT_MAX_BYTES, Sketch};
 use crate::error::ensure;
 use crate::{Error, ErrorCode, Result};
 
 const MAX_CHUNK: usize = 16 << 20;
 
 /// For filters of the `redis` layout.
-pub trait Dump: Sized {
+pub trait Dump: Sketch {
     fn dump_header(&self) -> Vec<u8>;
 
     /// A filter whose layers are all zeros, if they take no more than `max_bytes`.
@@ -17,8 +17,6 @@ pub trait Dump: Sized {
     fn layer_bytes(&self) -> impl Iterator<Item = &[u8]>;
 
     fn layer_bytes_mut(&mut self) -> impl Iterator<Item = &mut [u8]>;
-
-    fn set_max_bytes(&mut self, max_bytes: usize);
 
     /// A filter from its header and all of its chunks, in order.
     fn from_dump(header: &[u8], chunks: &[&[u8]]) -> Result<Self> {
@@ -34,7 +32,7 @@ pub trait Dump: Sized {
             iterator += chunk.len();
             filter.load_chunk(iterator, chunk)?;
         }
-        filter.set_max_bytes(DEFAULT_MAX_BYTES.max(given));
+        *filter.max_bytes_mut() = DEFAULT_MAX_BYTES.max(given);
         Ok(filter)
     }
 

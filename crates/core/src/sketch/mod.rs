@@ -15,6 +15,6 @@ pub use count_min::{CountMinOptions, CountMinSketch};
 pub use cuckoo::{CuckooFilter, CuckooOptions};
 pub use dump::Dump;
 pub use items::{Batched, Items, Stopped};
-pub use rules::{DEFAULT_MAX_BYTES, Layout, MAX_COUNT};
+pub use rules::{DEFAULT_MAX_BYTES, Layout, MAX_COUNT, Sketch};
 pub use t_digest::{TDigest, TDigestOptions};
 pub use top_k::{TopK, TopKOptions};

@@ -2,11 +2,20 @@
 
 use std::fmt::Debug;
 
-use crate::{Error, ErrorCode, Result};
+use crate::snapshot::Restore;
+use crate::{Error, ErrorCode, Mover, Result};
 
 pub const DEFAULT_MAX_BYTES: usize = 1 << 30;
 /// The largest count that JavaScript holds exactly.
 pub const MAX_COUNT: u64 = (1 << 53) - 1;
+
+/// What a server that holds sketches needs of each.
+pub trait Sketch: Restore {
+    fn max_bytes_mut(&mut self) -> &mut usize;
+
+    /// Offers its blocks of memory to `mover`.
+    fn relocate(&mut self, mover: &mut dyn Mover);
+}
 
 /// How a filter hashes items and lays out its bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

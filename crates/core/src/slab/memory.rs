@@ -2,6 +2,7 @@
 
 use std::ptr::NonNull;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use memmap2::{Mmap, MmapMut};
 
@@ -17,6 +18,13 @@ const HUGE_FROM: usize = 2 * HUGE_PAGE;
 /// A huge page is resident once any of it is touched, so spare room on one is not free. Below
 /// this size, growth leaves little of it.
 const ROOMY_FROM: usize = 8 * HUGE_PAGE;
+
+static HEAP_ONLY: AtomicBool = AtomicBool::new(false);
+
+/// Takes all memory from the global allocator from now on, for a host that counts what it gives.
+pub fn keep_to_heap() {
+    HEAP_ONLY.store(true, Relaxed);
+}
 
 pub enum Memory {
     Heap(Vec<Line>),
@@ -53,7 +61,7 @@ impl Memory {
     fn grow(&mut self, bytes: usize, used: usize) -> Result<()> {
         let refused = || Error::out_of_memory(bytes);
         let bytes = bytes.checked_next_multiple_of(LINE).ok_or_else(refused)?;
-        let mut grown = if bytes < MAPPED_FROM {
+        let mut grown = if bytes < MAPPED_FROM || HEAP_ONLY.load(Relaxed) {
             let mut lines = try_with_capacity(bytes / LINE)?;
             lines.resize(bytes / LINE, Line::ZERO);
             Self::Heap(lines)

@@ -2,6 +2,7 @@
 //! error instead of an abort when memory runs out.
 
 mod memory;
+mod mover;
 
 use std::ops::{Deref, DerefMut, Range};
 use std::ptr::NonNull;
@@ -12,6 +13,8 @@ use memmap2::Mmap;
 
 use crate::Result;
 use memory::Memory;
+pub use memory::keep_to_heap;
+pub use mover::Mover;
 
 pub const LINE: usize = 64;
 
@@ -70,6 +73,13 @@ impl<T: Pod> Slab<T> {
             self.len = len;
         }
         Ok(())
+    }
+
+    pub fn relocate(&mut self, mover: &mut dyn Mover) {
+        if let Memory::Heap(lines) = &mut self.memory {
+            mover.move_vec(lines);
+            self.start = NonNull::from(&mut lines[..]).cast();
+        }
     }
 
     /// Bytes of the process's own memory in use. Spare pages are untouched, and a file takes none.

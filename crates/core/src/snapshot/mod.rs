@@ -17,7 +17,7 @@ use crate::slab::LINE;
 
 pub const MAGIC: [u8; 8] = *b"NEARISH\0";
 const VERSION: u32 = 1;
-const HEADER: usize = 16;
+pub const HEADER: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -38,6 +38,12 @@ impl Kind {
         Self::TDigest,
         Self::TopK,
     ];
+
+    /// What a snapshot says that it holds.
+    pub fn of(snapshot: &[u8]) -> Option<Self> {
+        let number = u32::from_le_bytes(*snapshot.strip_prefix(&MAGIC)?.first_chunk()?);
+        Self::ALL.into_iter().find(|&kind| kind as u32 == number)
+    }
 
     pub fn name(self) -> &'static str {
         match self {

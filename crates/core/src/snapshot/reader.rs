@@ -48,14 +48,14 @@ impl<'a> Reader<'a> {
         if header[..8] != MAGIC {
             return Err(ErrorCode::CorruptData.error("the data is not a nearish snapshot"));
         }
-        let [_, _, kind, version]: [u32; 4] = bytemuck::cast(header);
+        let [.., version]: [u32; 4] = bytemuck::cast(header);
         if version != VERSION {
             let message =
                 format!("the snapshot has format version {version}; this release reads {VERSION}");
             return Err(ErrorCode::UnsupportedVersion.error(message));
         }
         self.checksum = xxh3_64(&header);
-        match Kind::ALL.into_iter().find(|&known| known as u32 == kind) {
+        match Kind::of(&header) {
             Some(kind) if kind == wanted => Ok(()),
             Some(kind) => Err(ErrorCode::Incompatible.error(format!(
                 "the snapshot holds a {}, not a {}",

@@ -60,7 +60,13 @@ impl BloomFilter {
 
     /// The capacity once the filter can grow no more.
     pub fn max_scaled_capacity(&self) -> u64 {
-        self.future().fold(self.capacity(), |sum, shape| sum.saturating_add(shape.capacity))
+        self.capacity_within(self.options.max_bytes)
+    }
+
+    /// The same, were its limit `max_bytes`.
+    pub fn capacity_within(&self, max_bytes: usize) -> u64 {
+        self.future(max_bytes)
+            .fold(self.capacity(), |sum, shape| sum.saturating_add(shape.capacity))
     }
 
     pub fn validate_scale_to(&self, items: u64) -> Result<()> {
@@ -115,7 +121,7 @@ impl BloomFilter {
         if self.contains(hash) {
             return Ok(false);
         }
-        let shape = self.future().next().ok_or_else(|| self.why_full())?;
+        let shape = self.future(self.options.max_bytes).next().ok_or_else(|| self.why_full())?;
         let mut layer = Layer::new(shape)?;
         layer.insert(hash);
         self.layers.push(layer);
@@ -124,7 +130,7 @@ impl BloomFilter {
 
     /// Whether it is something other than `max_bytes` that ends the filter's growth.
     pub fn runs_out_of_layers(&self) -> bool {
-        self.future().count() == self.unbounded_future().count()
+        self.future(self.options.max_bytes).count() == self.unbounded_future().count()
     }
 
     fn why_full(&self) -> Error {
@@ -147,11 +153,11 @@ impl BloomFilter {
     }
 
     /// The layers that may still be added.
-    fn future(&self) -> impl Iterator<Item = Shape> {
+    fn future(&self, max_bytes: usize) -> impl Iterator<Item = Shape> {
         let mut bytes = self.layer_total();
         self.unbounded_future().take_while(move |shape| {
             bytes += shape.bytes;
-            bytes <= self.options.max_bytes as f64
+            bytes <= max_bytes as f64
         })
     }
 

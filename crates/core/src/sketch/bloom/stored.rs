@@ -3,10 +3,11 @@
 use super::layer::{Layer, Shape};
 use super::{BloomFilter, BloomOptions, MAX_LAYERS, classic};
 use crate::error::ensure;
+use crate::sketch::Sketch;
 use crate::sketch::dump::{Dump, Fields, put_fields};
 use crate::sketch::rules::{Layout, MAX_COUNT, check_size};
 use crate::snapshot::{Kind, Reader, Restore, Structure, Writer};
-use crate::{Error, ErrorCode, Result};
+use crate::{Error, ErrorCode, Mover, Result};
 
 impl Structure for BloomFilter {
     fn kind(&self) -> Kind {
@@ -49,6 +50,17 @@ fn stored_shape(layout: Layout, [capacity, rate, bytes, probes, size]: [u64; 5])
         Shape { layout, capacity, error_rate: f64::from_bits(rate), bytes: bytes as f64, probes };
     ensure(size.max(bytes) <= MAX_COUNT, "a layer is impossibly large")?;
     shape.check().map(|()| shape)
+}
+
+impl Sketch for BloomFilter {
+    fn max_bytes_mut(&mut self) -> &mut usize {
+        &mut self.options.max_bytes
+    }
+
+    fn relocate(&mut self, mover: &mut dyn Mover) {
+        mover.move_vec(&mut self.layers);
+        self.layers.iter_mut().for_each(|layer| layer.words.relocate(mover));
+    }
 }
 
 impl Restore for BloomFilter {
@@ -146,10 +158,6 @@ impl Dump for BloomFilter {
         let layers =
             shapes.into_iter().map(|(shape, size)| Ok(Layer { size, ..Layer::new(shape)? }));
         Ok(Self { options, layers: layers.collect::<Result<_>>()? })
-    }
-
-    fn set_max_bytes(&mut self, max_bytes: usize) {
-        self.options.max_bytes = max_bytes;
     }
 
     fn layer_bytes(&self) -> impl Iterator<Item = &[u8]> {

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::shape::{Place, Shape};
-use crate::Result;
+use crate::sketch::rules::Layout;
 use crate::slab::{Slab, prefetch};
+use crate::{Mover, Result};
 
 pub struct Layer {
     pub shape: Shape,
@@ -32,6 +33,10 @@ impl Layer {
 
     pub fn bytes_mut(&mut self) -> &mut [u8] {
         &mut self.bytes[..self.shape.bytes()]
+    }
+
+    pub fn relocate(&mut self, mover: &mut dyn Mover) {
+        self.bytes.relocate(mover);
     }
 
     /// The byte that a slot starts in, the word from there, and the slot's first bit in that.
@@ -82,7 +87,13 @@ impl Layer {
             self.slots(bucket).map(|slot| u64::from(self.get(slot) == place.fingerprint)).sum()
         };
         let other = self.shape.other(place).bucket;
-        within(place.bucket) + if other == place.bucket { 0 } else { within(other) }
+        // Where the two are one bucket, RedisBloom counts it twice.
+        within(place.bucket)
+            + if other == place.bucket && self.shape.layout == Layout::Native {
+                0
+            } else {
+                within(other)
+            }
     }
 
     pub fn remove(&mut self, place: Place) -> bool {
@@ -117,12 +128,9 @@ impl Layer {
         false
     }
 
-    /// Each slot that is taken, with what it holds.
-    pub fn entries(&self) -> impl Iterator<Item = (usize, Place)> {
-        let place =
-            |slot| Place { bucket: slot / self.shape.bucket_size, fingerprint: self.get(slot) };
-        (0..self.shape.slots())
-            .map(move |slot| (slot, place(slot)))
-            .filter(|(_, place)| place.fingerprint != 0)
+    /// What a slot holds, unless it is free.
+    pub fn entry(&self, slot: usize) -> Option<Place> {
+        let fingerprint = self.get(slot);
+        (fingerprint != 0).then(|| Place { bucket: slot / self.shape.bucket_size, fingerprint })
     }
 }

@@ -24,7 +24,7 @@ impl CuckooFilter {
         };
         for theirs in &other.layers {
             let mut home = merged.home_for(&theirs.shape)?;
-            for (_, place) in theirs.entries() {
+            for place in (0..theirs.shape.slots()).filter_map(|slot| theirs.entry(slot)) {
                 while !merged.take(home, &theirs.shape, place) {
                     home = merged.add_twin(home)?;
                 }

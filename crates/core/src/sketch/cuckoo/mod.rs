@@ -1,5 +1,6 @@
 //! A cuckoo filter (Fan et al., 2014) that grows by layers.
 
+mod compact;
 mod layer;
 mod merge;
 mod options;
@@ -86,6 +87,11 @@ impl CuckooFilter {
     /// Of the first layer.
     pub fn buckets(&self) -> usize {
         self.layers[0].shape.buckets()
+    }
+
+    /// Of all layers.
+    pub fn slots(&self) -> usize {
+        self.layers.iter().map(|layer| layer.shape.slots()).sum()
     }
 
     /// In the latest layer.
@@ -216,8 +222,7 @@ impl CuckooFilter {
 
     #[cold]
     fn grow_for(&mut self, hash: Hash, thrifty: bool) -> Result<()> {
-        let slots: usize = self.layers.iter().map(|layer| layer.shape.slots()).sum();
-        let sparse = self.size < slots as u64 / 64 && self.total_bytes() > SMALL_BYTES;
+        let sparse = self.size < self.slots() as u64 / 64 && self.total_bytes() > SMALL_BYTES;
         if thrifty && sparse && self.options.layout == Layout::Redis {
             return Err(Error::full(
                 "the filter is full for this item: it holds too many copies of it",
@@ -257,6 +262,7 @@ impl CuckooFilter {
         // The count of a loaded filter may be short of what its layers hold.
         self.size = self.size.saturating_sub(1);
         self.deletes = self.deletes.saturating_add(1);
+        self.compact_if_due();
         true
     }
 }

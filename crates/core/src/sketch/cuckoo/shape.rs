@@ -23,7 +23,7 @@ pub struct Place {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shape {
-    layout: Layout,
+    pub layout: Layout,
     /// How many times the filter had grown when this layer was added.
     pub rank: u32,
     pub bucket_size: usize,

@@ -6,10 +6,11 @@ use super::layer::Layer;
 use super::shape::Shape;
 use super::{CuckooFilter, CuckooOptions, MAX_LAYERS};
 use crate::error::ensure;
+use crate::sketch::Sketch;
 use crate::sketch::dump::{Dump, Fields, put_fields};
 use crate::sketch::rules::{Layout, MAX_COUNT, add_count, check_size};
 use crate::snapshot::{Kind, Reader, Restore, Structure, Writer};
-use crate::{Error, Result};
+use crate::{Error, Mover, Result};
 
 impl Structure for CuckooFilter {
     fn kind(&self) -> Kind {
@@ -52,6 +53,17 @@ fn stored_shapes(options: &CuckooOptions, size: u64, ranks: &[u32]) -> Result<Ve
     let shapes = ranks.iter().map(|&rank| ordered.then(|| Shape::new(options, rank)).flatten());
     let shapes = shapes.collect::<Option<Vec<_>>>().filter(|_| ordered);
     shapes.ok_or_else(|| Error::corrupt("its layers are impossible"))
+}
+
+impl Sketch for CuckooFilter {
+    fn max_bytes_mut(&mut self) -> &mut usize {
+        &mut self.options.max_bytes
+    }
+
+    fn relocate(&mut self, mover: &mut dyn Mover) {
+        mover.move_vec(&mut self.layers);
+        self.layers.iter_mut().for_each(|layer| layer.relocate(mover));
+    }
 }
 
 impl Restore for CuckooFilter {
@@ -138,10 +150,6 @@ impl Dump for CuckooFilter {
         check_size(shapes.iter().map(|shape| shape.bytes() as f64).sum(), max_bytes)?;
         let layers = shapes.into_iter().map(Layer::new).collect::<Result<_>>()?;
         Ok(Self { options, layers, repeats: BTreeMap::new(), size, deletes })
-    }
-
-    fn set_max_bytes(&mut self, max_bytes: usize) {
-        self.options.max_bytes = max_bytes;
     }
 
     fn layer_bytes(&self) -> impl Iterator<Item = &[u8]> {

@@ -15,8 +15,6 @@ use super::rules::{DEFAULT_MAX_BYTES, MAX_COUNT, check_same, check_size};
 use crate::error::check_range;
 use crate::{Error, Result};
 
-/// Values in a bufferful, per unit of compression.
-const BUFFER: usize = 8;
 /// A bound on the memory of a digest of whole weights, per unit of compression.
 const BYTES: f64 = 512.0;
 /// With lighter weights than this, the tails could take any number of centroids.
@@ -139,8 +137,9 @@ impl TDigest {
         self.singles.len() + self.weighted.len()
     }
 
-    fn bufferful(&self) -> usize {
-        BUFFER * self.options.compression
+    /// How many values may wait.
+    pub fn bufferful(&self) -> usize {
+        6 * self.options.compression + 10
     }
 
     fn merge_if_due(&mut self) {

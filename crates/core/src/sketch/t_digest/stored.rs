@@ -3,8 +3,9 @@
 use super::centroid::Centroid;
 use super::{MAX_COUNT, TDigest, TDigestOptions, check_values, check_weight};
 use crate::error::ensure;
+use crate::sketch::Sketch;
 use crate::snapshot::{Kind, Reader, Restore, Structure, Writer};
-use crate::{Error, Result};
+use crate::{Error, Mover, Result};
 
 impl Structure for TDigest {
     fn kind(&self) -> Kind {
@@ -26,6 +27,17 @@ impl Structure for TDigest {
         out.section::<[f64; 2]>(&Vec::from_iter(self.centroids.iter().map(pair)))?;
         out.section(&self.singles)?;
         out.section(&self.weighted)
+    }
+}
+
+impl Sketch for TDigest {
+    fn max_bytes_mut(&mut self) -> &mut usize {
+        &mut self.options.max_bytes
+    }
+
+    fn relocate(&mut self, mover: &mut dyn Mover) {
+        mover.move_vec(&mut self.centroids);
+        mover.move_vec(&mut self.singles);
     }
 }
 

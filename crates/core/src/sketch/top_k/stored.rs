@@ -5,9 +5,10 @@ use super::list::{Entry, List};
 use super::{TopK, TopKOptions};
 use crate::error::ensure;
 use crate::hash::Hash;
+use crate::sketch::Sketch;
 use crate::sketch::rules::MAX_COUNT;
 use crate::snapshot::{Kind, Reader, Restore, Structure, Writer};
-use crate::{Error, Result};
+use crate::{Error, Mover, Result};
 
 impl Structure for TopK {
     fn kind(&self) -> Kind {
@@ -27,6 +28,16 @@ impl Structure for TopK {
         let list = self.list();
         out.section(&Vec::from_iter(list.iter().map(|&(item, count)| [item.len() as u64, count])))?;
         out.section(&Vec::from_iter(list.iter().flat_map(|&(item, _)| item.iter().copied())))
+    }
+}
+
+impl Sketch for TopK {
+    fn max_bytes_mut(&mut self) -> &mut usize {
+        &mut self.options.max_bytes
+    }
+
+    fn relocate(&mut self, mover: &mut dyn Mover) {
+        self.keeper.buckets.relocate(mover);
     }
 }
 

@@ -1,0 +1,115 @@
+//! The server's C interface, made safe. All of the module's `unsafe` is in this folder.
+//!
+//! It uses the `valkey-module` crate's raw bindings rather than its wrappers, which cannot keep the
+//! order of a map, put an error in an array, or stop a panic at the boundary.
+
+/// Calls a function that every server has from 7.0 on, which `start` has made sure of.
+macro_rules! api {
+    ($name:ident($($argument:expr),* $(,)?)) => {
+        (valkey_module::raw::$name.expect(stringify!($name)))($($argument),*)
+    };
+}
+
+mod allocator;
+mod call;
+#[macro_use]
+mod command;
+mod config;
+mod data_type;
+mod info;
+mod reply;
+
+pub use allocator::Allocator;
+pub use call::Call;
+pub use command::{Access, Command, Keys, dispatch};
+pub use config::{Flag, Fraction, Integer};
+pub use data_type::{DataType, Value};
+pub use info::Sections;
+pub use reply::{Outcome, Reply};
+
+use std::ffi::{CStr, CString, c_int};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use valkey_module::raw;
+
+const OK: c_int = raw::REDISMODULE_OK as c_int;
+const FAILED: c_int = raw::REDISMODULE_ERR as c_int;
+const LEAST_SERVER: c_int = 0x07_00_00;
+
+/// The context that the module is being loaded in.
+#[derive(Clone, Copy)]
+pub struct Context(*mut raw::RedisModuleCtx);
+
+/// A panic must not unwind into the server, which would end it.
+fn guarded<R>(task: impl FnOnce() -> R) -> Option<R> {
+    catch_unwind(AssertUnwindSafe(task)).ok()
+}
+
+/// Text for the server, which would take a NUL for its end and a line break for the reply's.
+fn c_text(text: &str) -> CString {
+    CString::new(text.replace(['\0', '\r', '\n'], " ")).unwrap_or_default()
+}
+
+fn check(status: c_int, what: impl std::fmt::Debug) -> Result<(), String> {
+    if status == OK {
+        Ok(())
+    } else {
+        Err(format!("the server refused {what:?}; is another module using that name?"))
+    }
+}
+
+/// # Safety
+///
+/// `context` must be the one that the server passed to the module's entry point.
+pub unsafe fn start(
+    context: *mut raw::RedisModuleCtx,
+    name: &CStr,
+    version: c_int,
+    load: fn(Context) -> Result<(), String>,
+) -> c_int {
+    // SAFETY: the context is live, and the function pointers are written only here, on the main
+    // thread. Nothing is allocated until the server is known to have the allocator that we use.
+    unsafe {
+        let warn = |text: &CStr| {
+            api!(RedisModule_Log(context, c"warning".as_ptr(), c"%s".as_ptr(), text.as_ptr()))
+        };
+        if raw::Export_RedisModule_Init(
+            context,
+            name.as_ptr(),
+            version,
+            raw::REDISMODULE_APIVER_1 as c_int,
+        ) != OK
+        {
+            return FAILED;
+        }
+        let server_version = raw::RedisModule_GetServerVersion;
+        if server_version.is_none_or(|version| version() < LEAST_SERVER) {
+            warn(c"nearish needs Valkey, or Redis 7.0 or later");
+            return FAILED;
+        }
+        // Otherwise a RESTORE payload that is cut short ends the server.
+        api!(RedisModule_SetModuleOptions(
+            context,
+            raw::REDISMODULE_OPTIONS_HANDLE_IO_ERRORS as c_int
+        ));
+        match guarded(|| load(Context(context))) {
+            Some(Ok(())) => OK,
+            failure => {
+                warn(&c_text(&failure.and_then(Result::err).unwrap_or_default()));
+                FAILED
+            }
+        }
+    }
+}
+
+/// # Safety
+///
+/// `string` must be live and unchanged for `'a`.
+unsafe fn bytes_of<'a>(string: *const raw::RedisModuleString) -> &'a [u8] {
+    let mut len = 0;
+    // SAFETY: the server gives the start and the length of the string's own buffer.
+    unsafe {
+        let start = api!(RedisModule_StringPtrLen(string, &mut len));
+        std::slice::from_raw_parts(start.cast(), len)
+    }
+}

@@ -1,0 +1,81 @@
+//! A reply is made whole before any of it is sent, so an error can never leave half of one.
+
+use valkey_module::raw;
+
+use super::c_text;
+
+pub enum Reply {
+    Ok,
+    Nil,
+    /// 1 or 0 under RESP2.
+    Bool(bool),
+    Integer(i64),
+    Double(f64),
+    Bytes(Vec<u8>),
+    Array(Vec<Reply>),
+    /// A flat array under RESP2. Its order is kept.
+    Map(Vec<(&'static str, Reply)>),
+    Error(String),
+    WrongArity,
+}
+
+/// Either side is sent as it is. The error side is there for `?`.
+pub type Outcome<T = Reply> = Result<T, Reply>;
+
+impl From<&str> for Reply {
+    fn from(error: &str) -> Self {
+        Self::Error(error.to_owned())
+    }
+}
+
+impl From<nearish_core::Error> for Reply {
+    fn from(error: nearish_core::Error) -> Self {
+        Self::Error(format!("ERR {error}"))
+    }
+}
+
+impl Reply {
+    pub fn count(count: impl TryInto<i64>) -> Self {
+        Self::Integer(count.try_into().unwrap_or(i64::MAX))
+    }
+
+    /// # Safety
+    ///
+    /// `context` must be that of a command that is waiting for its reply.
+    pub(super) unsafe fn send(&self, context: *mut raw::RedisModuleCtx) {
+        // SAFETY: the server copies what it is given, and each array gets as many parts as it says.
+        unsafe {
+            match self {
+                Self::Ok => api!(RedisModule_ReplyWithSimpleString(context, c"OK".as_ptr())),
+                Self::Nil => api!(RedisModule_ReplyWithNull(context)),
+                Self::Bool(flag) => api!(RedisModule_ReplyWithBool(context, (*flag).into())),
+                Self::Integer(integer) => api!(RedisModule_ReplyWithLongLong(context, *integer)),
+                // Redis 7.0 would print a NaN's sign.
+                Self::Double(double) => api!(RedisModule_ReplyWithDouble(
+                    context,
+                    if double.is_nan() { f64::NAN } else { *double }
+                )),
+                Self::Bytes(bytes) => api!(RedisModule_ReplyWithStringBuffer(
+                    context,
+                    bytes.as_ptr().cast(),
+                    bytes.len()
+                )),
+                Self::Error(text) => {
+                    api!(RedisModule_ReplyWithError(context, c_text(text).as_ptr()))
+                }
+                Self::WrongArity => api!(RedisModule_WrongArity(context)),
+                Self::Array(parts) => {
+                    api!(RedisModule_ReplyWithArray(context, parts.len() as _));
+                    return parts.iter().for_each(|part| part.send(context));
+                }
+                Self::Map(entries) => {
+                    api!(RedisModule_ReplyWithMap(context, entries.len() as _));
+                    return entries.iter().for_each(|(name, value)| {
+                        api!(RedisModule_ReplyWithSimpleString(context, c_text(name).as_ptr()));
+                        value.send(context);
+                    });
+                }
+            };
+        }
+    }
+}
