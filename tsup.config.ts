@@ -26,6 +26,7 @@ export default defineConfig([
       index: 'js/index.ts',
       arrow: 'js/arrow/index.ts',
       wreck: 'js/wreck/index.ts',
+      valkey: 'js/valkey/index.ts',
       langchain: 'js/langchain/index.ts',
     },
     format: ['esm', 'cjs'],

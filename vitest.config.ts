@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config'
 
 /** Each folder here needs programs that `npm test` does not, and has a script of its own. */
-const APART = ['runtimes']
+const APART = ['runtimes', 'valkey']
 
 export default defineConfig({
   test: {

@@ -6,6 +6,7 @@ import type { Settings } from './settings.js'
 import { raceCounters } from './sketches/counters.js'
 import { raceFilters } from './sketches/filters.js'
 import { raceQuantiles } from './sketches/quantiles.js'
+import { valkeySuite } from './valkey-suite.js'
 import { filterSuite } from './vectors/filter-suite.js'
 import { scaleSuite } from './vectors/scale-suite.js'
 import { searchSuite } from './vectors/search-suite.js'
@@ -17,6 +18,7 @@ const SUITES = {
   storage: storageSuite,
   scale: scaleSuite,
   formats: formatSuite,
+  valkey: valkeySuite,
   membership: raceFilters,
   counters: raceCounters,
   quantiles: raceQuantiles,
@@ -24,7 +26,8 @@ const SUITES = {
 
 const USAGE = `Usage: npm run bench -- [suite...] [options]
 
-Suites: ${Object.keys(SUITES).join(', ')}. All run unless some are named.
+Suites: ${Object.keys(SUITES).join(', ')}. 
+Unless some are named, all run but valkey, which needs \`npm run build:valkey\` first.
 
   --quick        a tenth of the data, measured once
   --set NAME     a vector data set; may be repeated: ${SET_NAMES.join(', ')}
@@ -56,7 +59,10 @@ function readArguments() {
 
 const { values, positionals } = readArguments()
 const known = Object.keys(SUITES) as (keyof typeof SUITES)[]
-const suites = positionals.length > 0 ? positionals.map((name) => oneOf(known, name)) : known
+const suites =
+  positionals.length > 0
+    ? positionals.map((name) => oneOf(known, name))
+    : known.filter((name) => name !== 'valkey')
 const settings: Settings = {
   share: values.quick ? 0.1 : 1,
   rounds: values.quick ? 1 : 5,

@@ -13,7 +13,13 @@ if (!existsSync('native') || !readdirSync('native').some((name) => name.endsWith
 }
 if (!existsSync('dist/index.js')) rmSync('node_modules/.facade-built', { force: true })
 
-const RUST = ['crates/core', 'crates/node', 'Cargo.toml', 'Cargo.lock']
+const RUST = [
+  'crates/core/src',
+  'crates/core/Cargo.toml',
+  'crates/node',
+  'Cargo.toml',
+  'Cargo.lock',
+]
 
 unlessFresh('native/.built', RUST, () => {
   if (!succeeds('cargo --version')) {

@@ -45,7 +45,7 @@ export interface CuckooFilterInfo {
   /** Of the first layer. */
   capacity: number
   size: number
-  /** How many deletes have found their item. */
+  /** Deletes that found their item. The `'redis'` layout counts anew each time that it compacts. */
   deleted: number
   layers: number
   /** Of the first layer. */

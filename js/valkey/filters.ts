@@ -1,0 +1,130 @@
+// Bloom and cuckoo filters to and from a server that runs our module or RedisBloom.
+
+import type { Buffer } from 'node:buffer'
+import { randomUUID } from 'node:crypto'
+import {
+  BloomFilter,
+  bytesOf,
+  CuckooFilter,
+  type DumpChunk,
+  invalid,
+  NearishError,
+} from '../shared.js'
+import { type Client, Connection, type Word } from './connection.js'
+
+/** How long a filter that is half loaded outlives a client that has died. */
+const ABANDONED_SECONDS = '3600'
+
+/** All chunks at one moment. */
+const SCAN_AT_ONCE = `local chunks, reply = {}, { 0 }
+repeat
+  reply = redis.call(ARGV[1], KEYS[1], reply[1])
+  chunks[#chunks + 1] = reply
+until reply[1] == 0
+return chunks`
+
+function checkKey(key: unknown): void {
+  if (typeof key !== 'string') throw invalid('key', 'a string', key)
+}
+
+function loadingCommands(filter: BloomFilter | CuckooFilter, key: string): Word[][] {
+  if (filter.info().layout === 'native') return [['NEARISH.LOAD', key, bytesOf(filter.toBytes())]]
+  const command = filter instanceof BloomFilter ? 'BF.LOADCHUNK' : 'CF.LOADCHUNK'
+  return Array.from(filter.scanDump(), ({ iterator, chunk }) => [
+    command,
+    key,
+    String(iterator),
+    bytesOf(chunk),
+  ])
+}
+
+/**
+ * Puts a filter, as it is at the call, under `key`. It is loaded under another name and then
+ * renamed, so `key` always holds its old value or the whole filter. RedisBloom takes only the
+ * `'redis'` layout.
+ */
+export async function pushFilter(
+  client: Client,
+  key: string,
+  filter: BloomFilter | CuckooFilter,
+): Promise<void> {
+  const connection = new Connection(client)
+  checkKey(key)
+  if (!(filter instanceof BloomFilter || filter instanceof CuckooFilter))
+    throw invalid('filter', 'a BloomFilter or a CuckooFilter', filter)
+  const staging = connection.sibling(key, `:loading:${randomUUID()}:`)
+  const commands = loadingCommands(filter, staging).toSpliced(1, 0, [
+    'EXPIRE',
+    staging,
+    ABANDONED_SECONDS,
+  ])
+  try {
+    for (const words of [...commands, ['PERSIST', staging], ['RENAME', staging, key]])
+      await connection.send(key, words)
+  } catch (cause) {
+    await connection.send(key, ['DEL', staging]).catch(() => {})
+    if (!/unknown command.*NEARISH/i.test(String(cause))) throw cause
+    throw new NearishError(
+      'INCOMPATIBLE',
+      "a server without the nearish module takes only a filter of layout: 'redis'",
+      { cause },
+    )
+  }
+}
+
+function chunkOf(reply: unknown): DumpChunk {
+  const [iterator, chunk] = reply as [number, Buffer]
+  return { iterator: Number(iterator), chunk }
+}
+
+async function scan(connection: Connection, key: string, command: string): Promise<DumpChunk[]> {
+  const after = async (iterator: number) =>
+    chunkOf(await connection.send(key, [command, key, String(iterator)]))
+  const chunks = [await after(0)]
+  for (let last = chunks[0]; last?.iterator; last = chunks.at(-1))
+    chunks.push(await after(last.iterator))
+  // A script holds up the server for the whole filter, so it is used only where a write came between.
+  // A dump's header counts the items, but a snapshot's does not, and must come in one chunk.
+  const [before, now] = [chunks[0], await after(0)].map((first) =>
+    first?.iterator ? bytesOf(first.chunk).toString('latin1') : '',
+  )
+  if (before?.startsWith('NEARISH') ? chunks.length <= 3 : before === now) return chunks
+  return ((await connection.send(key, ['EVAL', SCAN_AT_ONCE, '1', key, command])) as unknown[]).map(
+    chunkOf,
+  )
+}
+
+/** A cuckoo filter with no items has no dump. */
+async function emptyCuckoo(connection: Connection, key: string): Promise<CuckooFilter> {
+  const reply = await connection.send(key, ['CF.INFO', key])
+  const flat: unknown[] = Array.isArray(reply) ? reply : Object.entries(Object(reply)).flat()
+  const field = (name: string) => Number(flat[flat.findIndex((word) => String(word) === name) + 1])
+  const bucketSize = field('Bucket size')
+  const sizes = {
+    capacity: field('Number of buckets') * bucketSize,
+    bucketSize,
+    maxIterations: field('Max iterations'),
+  }
+  return new CuckooFilter({ ...sizes, expansion: field('Expansion rate'), layout: 'redis' })
+}
+
+/** A copy of the filter under `key`, as it was at one moment, or undefined if there is no such key. */
+export async function pullFilter(
+  client: Client,
+  key: string,
+): Promise<BloomFilter | CuckooFilter | undefined> {
+  const connection = new Connection(client)
+  checkKey(key)
+  const type = String(await connection.send(key, ['TYPE', key]))
+  if (type === 'none') return undefined
+  if (type === 'nearishBF' || type === 'MBbloom--')
+    return BloomFilter.fromChunks(await scan(connection, key, 'BF.SCANDUMP'))
+  if (type !== 'nearishCF' && type !== 'MBbloomCF') {
+    throw new NearishError(
+      'INCOMPATIBLE',
+      `the key holds a value of type ${type}, not a Bloom or cuckoo filter`,
+    )
+  }
+  const chunks = await scan(connection, key, 'CF.SCANDUMP')
+  return chunks[0]?.iterator ? CuckooFilter.fromChunks(chunks) : emptyCuckoo(connection, key)
+}

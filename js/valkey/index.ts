@@ -1,0 +1,2 @@
+export type { Client } from './connection.js'
+export { pullFilter, pushFilter } from './filters.js'

@@ -1,0 +1,68 @@
+import { createClient, RESP_TYPES } from 'redis'
+import { afterAll, beforeAll, expect, onTestFinished } from 'vitest'
+import { installedServer, MODULE, redisBloom, startServer, valkey9 } from '../../scripts/servers.js'
+
+export const SERVERS = [
+  ['Redis 7', installedServer],
+  ['Valkey 9', valkey9],
+]
+
+/** A client with `send(...words)`, whose first word may be several, and `bytes` for raw replies. */
+export async function connect(port, options = {}) {
+  const client = createClient({
+    socket: { host: '127.0.0.1', port, reconnectStrategy: false },
+    RESP: 2,
+    ...options,
+  })
+  await client.on('error', () => {}).connect()
+  const words = ([first, ...rest]) => [
+    ...first.split(' '),
+    ...rest.map((word) => (Buffer.isBuffer(word) ? word : String(word))),
+  ]
+  return {
+    client,
+    send: (...given) => client.sendCommand(words(given)),
+    bytes: (...given) =>
+      client.sendCommand(words(given), { typeMapping: { [RESP_TYPES.BLOB_STRING]: Buffer } }),
+  }
+}
+
+async function launch(program, args, module) {
+  const server = await startServer(program(), [
+    '--loadmodule',
+    module,
+    '--enable-debug-command',
+    'yes',
+    ...args,
+  ])
+  const clients = []
+  const join = async (options = {}) =>
+    clients[clients.push(await connect(server.port, options)) - 1]
+  async function stop(signal = undefined) {
+    for (const { client } of clients) if (client.isOpen) client.destroy()
+    await server.stop(signal)
+  }
+  return { port: server.port, ...(await join()), join, stop }
+}
+
+/** A server for the length of one test. */
+export async function forTest(program, args = []) {
+  const server = await launch(program, args, MODULE)
+  onTestFinished(() => server.stop('SIGKILL'))
+  return server
+}
+
+/** A server for the tests of one file or group. It is filled in before they run. */
+export function forGroup(program, module = () => MODULE) {
+  const server = {}
+  beforeAll(async () => void Object.assign(server, await launch(program, [], module())))
+  afterAll(() => server.stop('SIGKILL'))
+  return server
+}
+
+export const realRedisBloom = () => forGroup(installedServer, redisBloom)
+
+export const fails = (promise, message) => expect(promise).rejects.toThrow(message)
+export const until = (read) => expect.poll(read, { timeout: 60_000, interval: 20 })
+export const items = (count, prefix = 'item') =>
+  Array.from({ length: count }, (_, i) => `${prefix}${i}`)
