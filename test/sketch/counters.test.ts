@@ -83,9 +83,15 @@ describe('top-K', () => {
     for (const part of quarters(items)) merged.merge(fed(new TopK({ k: 100 }), part))
     expect(found(whole)).toBeGreaterThanOrEqual(98)
     expect(found(merged)).toBeGreaterThanOrEqual(95)
-    for (const { item, count } of [...whole.list(), ...merged.list()]) {
-      expect(count).toBeLessThanOrEqual(counts.get(item))
-      expect(count).toBeGreaterThan(0.85 * counts.get(item))
+    // An item is counted in full only once it is on a list, and a merge has four to get on.
+    for (const [top, share] of [
+      [whole, 0.85],
+      [merged, 0.75],
+    ]) {
+      for (const { item, count } of top.list()) {
+        expect(count).toBeLessThanOrEqual(counts.get(item))
+        expect(count).toBeGreaterThan(share * counts.get(item))
+      }
     }
   })
 
