@@ -28,3 +28,35 @@ export async function fill({ send }, turn = 0) {
     await send(...command).catch((error) => match(error.message, /exists/))
   deepStrictEqual(await send('DBSIZE'), 8)
 }
+
+/** Filters on what `fillIndex` stores, each with its count of matches. */
+export const INDEXED = {
+  query: Array.from({ length: 20 }, (_, i) => i),
+  filters: [
+    ['*', 150],
+    ['@t:{école}', 50],
+    ['@n:[10 (20]', 10],
+    ['@x:(sci\\-fi w1*)', 61],
+  ],
+}
+
+export async function fillIndex({ send }) {
+  await send(
+    'FT.CREATE i PREFIX 1 d: SCHEMA v VECTOR HNSW 6 TYPE FLOAT32 DIM 20 DISTANCE_METRIC COSINE t TAG n NUMERIC x TEXT',
+  )
+  for (let n = 0; n < 150; n++) {
+    const vector = Float32Array.from(INDEXED.query, (i) => ((n + 1) * (i + 3) ** 2) % 151)
+    await send(
+      'HSET',
+      `d:${n}`,
+      'v',
+      Buffer.from(vector.buffer),
+      't',
+      n % 3 ? 'a,b' : 'ÉCOLE',
+      'n',
+      n,
+      'x',
+      `{\\"k\\"\\:\\"Sci\\-Fi\\"} w${n}`,
+    )
+  }
+}

@@ -27,7 +27,7 @@ export async function connect(port, options = {}) {
   }
 }
 
-async function launch(program, args, module) {
+export async function launch(program, args, module) {
   const server = await startServer(program(), [
     '--loadmodule',
     module,
@@ -42,7 +42,7 @@ async function launch(program, args, module) {
     for (const { client } of clients) if (client.isOpen) client.destroy()
     await server.stop(signal)
   }
-  return { port: server.port, ...(await join()), join, stop }
+  return { port: server.port, process: server.process, ...(await join()), join, stop }
 }
 
 /** A server for the length of one test. */
@@ -66,3 +66,40 @@ export const fails = (promise, message) => expect(promise).rejects.toThrow(messa
 export const until = (read) => expect.poll(read, { timeout: 60_000, interval: 20 })
 export const items = (count, prefix = 'item') =>
   Array.from({ length: count }, (_, i) => `${prefix}${i}`)
+
+export const blob = (...values) =>
+  Buffer.from(
+    Float32Array.from(values.flatMap((value) => (value.length ? [...value] : value))).buffer,
+  )
+/** A flat list of names and values, as an object. */
+export const named = (list) =>
+  Object.fromEntries(list.flatMap((name, at) => (at % 2 ? [] : [[name, list[at + 1]]])))
+export const vectorField = (dim, metric = 'L2', name = 'v') =>
+  `${name} VECTOR HNSW 6 TYPE FLOAT32 DIM ${dim} DISTANCE_METRIC ${metric}`
+
+/** What tests ask of one server's index `i`, whose vectors are in `v`. */
+export function searching({ send }) {
+  const info = async (...more) => named(await send('FT.INFO i', ...more))
+  return {
+    info,
+    ready: () => until(async () => (await info()).state).toBe('ready'),
+    keys: async (query = '*', ...more) =>
+      (await send('FT.SEARCH i', query, 'NOCONTENT', 'LIMIT', 0, 10_000, ...more)).slice(1),
+    nearest: async (vector, k = 10, filter = '*', ...more) =>
+      (
+        await send(
+          'FT.SEARCH i',
+          `${filter}=>[KNN ${k} @v $q]`,
+          'NOCONTENT',
+          'LIMIT',
+          0,
+          k,
+          'PARAMS',
+          2,
+          'q',
+          blob(vector),
+          ...more,
+        )
+      ).slice(1),
+  }
+}

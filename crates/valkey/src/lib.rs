@@ -1,7 +1,8 @@
-//! nearish as a module for Valkey, and for Redis from 7.0 on.
+//! nearish as a module for Valkey, and for Redis from 7.0.6 on.
 
 #[macro_use]
 mod server;
+mod search;
 mod settings;
 mod sketch;
 
@@ -20,7 +21,9 @@ const VERSION: c_int = 100;
 fn load(context: Context) -> Result<(), String> {
     nearish_core::keep_to_heap();
     settings::register(context)?;
-    sketch::register(context)
+    sketch::register(context)?;
+    search::register(context)?;
+    context.add_info(|| [sketch::info(), search::info()].concat())
 }
 
 /// # Safety

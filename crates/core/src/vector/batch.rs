@@ -118,6 +118,14 @@ impl Rows<'_> {
     }
 }
 
+impl IndexOptions {
+    /// Whether an index of these options would take `vector`.
+    pub fn admits(&self, vector: &[f32]) -> bool {
+        vector.len() == self.length()
+            && check_vector("vector", vector, self.metric, self.element).is_ok()
+    }
+}
+
 fn check_sizes(name: &str, column: Packed, count: usize, most: usize) -> Result<()> {
     if column.len() != count {
         return Err(misshapen());

@@ -18,10 +18,10 @@ mod storage;
 mod upkeep;
 
 pub use batch::{FieldValues, Rows};
-pub use filter::{Filter, Schema, Syntax};
+pub use filter::{Filter, Schema, Syntax, folded, for_words};
 pub use index::{Memory, VectorIndex};
 pub use options::{
-    Algorithm, Choice, Effort, Element, Field, FieldKind, IndexOptions, KeyType, Metric,
-    SearchOptions,
+    Algorithm, Choice, Effort, Element, Field, FieldKind, IndexOptions, KeyType, MAX_KEY_BYTES,
+    MAX_TAG_BYTES, MAX_TAGS_PER_ROW, Metric, SearchOptions,
 };
 pub use slot::{Hit, Slot};

@@ -195,7 +195,7 @@ impl IndexOptions {
         if self.metric == Metric::Hamming { self.dim / 8 } else { self.dim }
     }
 
-    pub(super) fn check(&self) -> Result<()> {
+    pub fn check(&self) -> Result<()> {
         check_range("dim", self.dim, 1..=MAX_DIM)?;
         if (self.metric == Metric::Hamming) != (self.element == Element::Bits) {
             return Err(Error::invalid(

@@ -34,8 +34,8 @@ unsafe fn mark(outer: *mut u8, layout: Layout) -> *mut u8 {
 ///
 /// `block` must have come from this allocator, with this `layout`.
 unsafe fn outer_of(block: *mut u8, layout: Layout) -> *mut u8 {
-    // SAFETY: `mark` wrote the word before any block that has an outer one.
     if layout.align() > WORD {
+        // SAFETY: `mark` wrote the word before any block that has an outer one.
         unsafe { block.sub(block.cast::<usize>().sub(1).read()) }
     } else {
         block

@@ -6,7 +6,8 @@ use std::ffi::{CStr, c_int};
 use valkey_module::raw;
 
 use super::data_type::Value;
-use super::{Outcome, bytes_of};
+use super::text::{Text, bytes_of};
+use super::{Outcome, Server};
 
 const WRONG_TYPE: &str = "WRONGTYPE Operation against a key holding the wrong kind of value";
 
@@ -26,14 +27,11 @@ impl<'a> Call<'a> {
         strings: &'a [*mut raw::RedisModuleString],
     ) -> Self {
         // SAFETY: the server keeps a command's arguments as they are until it returns.
-        Self {
-            context,
-            strings,
-            arguments: strings.iter().map(|&string| unsafe { bytes_of(string) }).collect(),
-        }
+        let arguments = strings.iter().map(|&string| unsafe { bytes_of(string) }).collect();
+        Self { context, strings, arguments }
     }
 
-    fn has_flag(&self, flags: u32) -> bool {
+    pub(super) fn has_flag(&self, flags: u32) -> bool {
         // SAFETY: the context is live.
         unsafe { api!(RedisModule_GetContextFlags(self.context)) as u32 & flags != 0 }
     }
@@ -41,6 +39,16 @@ impl<'a> Call<'a> {
     /// Whether the command comes from a primary or from the AOF, where it has succeeded before.
     pub fn is_replayed(&self) -> bool {
         self.has_flag(raw::REDISMODULE_CTX_FLAGS_REPLICATED | raw::REDISMODULE_CTX_FLAGS_LOADING)
+    }
+
+    /// Commands run on the main thread.
+    pub fn server(&self) -> Server {
+        Server::here()
+    }
+
+    pub fn db(&self) -> i32 {
+        // SAFETY: the context is live.
+        unsafe { api!(RedisModule_GetSelectedDb(self.context)) }
     }
 
     pub fn is_resp3(&self) -> bool {
@@ -116,23 +124,9 @@ impl<'a> Call<'a> {
 
     /// Sends them another command on the first key instead.
     pub fn replicate_as<'w>(&self, command: &CStr, words: impl IntoIterator<Item = &'w [u8]>) {
-        // SAFETY: each string is made, passed in the array that "v" stands for, and freed once.
-        unsafe {
-            let make = |word: &[u8]| {
-                api!(RedisModule_CreateString(self.context, word.as_ptr().cast(), word.len()))
-            };
-            let strings = Vec::from_iter(words.into_iter().map(make));
-            api!(RedisModule_Replicate(
-                self.context,
-                command.as_ptr(),
-                c"sv".as_ptr(),
-                self.strings[1],
-                strings.as_ptr(),
-                strings.len()
-            ));
-            strings
-                .into_iter()
-                .for_each(|string| api!(RedisModule_FreeString(self.context, string)));
-        }
+        let words =
+            [self.arguments[1]].into_iter().map(Text::new).chain(words.into_iter().map(Text::new));
+        // SAFETY: the context is live.
+        unsafe { super::keyspace::replicate(self.context, command, c"v", words.collect()) }
     }
 }

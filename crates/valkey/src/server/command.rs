@@ -4,7 +4,7 @@ use std::ffi::{CStr, c_int};
 
 use valkey_module::raw;
 
-use super::{Call, Context, OK, Outcome, c_text, check, guarded};
+use super::{Call, Context, OK, Outcome, Reply, c_text, check};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Access {
@@ -16,6 +16,7 @@ pub enum Access {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Keys {
+    None,
     First,
     /// The first, and then a count of those that are read.
     Merged,
@@ -69,12 +70,8 @@ pub unsafe fn dispatch(
 ) -> c_int {
     // SAFETY: the server passes `count` strings, and waits for one reply.
     unsafe {
-        let outcome = guarded(|| {
-            run(&Call::new(context, std::slice::from_raw_parts(strings, count as usize)))
-        });
-        let (Ok(reply) | Err(reply)) =
-            outcome.unwrap_or_else(|| Err("ERR internal error in nearish".into()));
-        reply.send(context);
+        let strings = std::slice::from_raw_parts(strings, count as usize);
+        Reply::of(|| run(&Call::new(context, strings))).send(context);
     }
     OK
 }
@@ -117,9 +114,9 @@ impl Context {
             Access::Shrink => (c"write", writes, "write"),
             Access::Write => (c"write deny-oom", writes, "write"),
         };
-        let end = key_spec(0, 0, false);
+        let (end, first) = (key_spec(0, 0, false), c_int::from(keys != Keys::None));
         let mut specs = [
-            key_spec(1, key_flags, false),
+            if keys == Keys::None { end } else { key_spec(1, key_flags, false) },
             if keys == Keys::Merged { key_spec(2, reads, true) } else { end },
             end,
         ];
@@ -138,9 +135,9 @@ impl Context {
                     name.as_ptr(),
                     entry,
                     flags.as_ptr(),
-                    1,
-                    1,
-                    1
+                    first,
+                    first,
+                    first
                 )),
                 name,
             )?;
@@ -148,7 +145,11 @@ impl Context {
             let info = raw::RedisModuleCommandInfo {
                 version: &version,
                 arity,
-                key_specs: specs.as_mut_ptr(),
+                key_specs: if keys == Keys::None {
+                    std::ptr::null_mut()
+                } else {
+                    specs.as_mut_ptr()
+                },
                 ..std::mem::zeroed()
             };
             check(api!(RedisModule_SetCommandInfo(created, &info)), name)?;

@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicBool, AtomicI64, AtomicPtr, AtomicU64, Ordering::R
 
 use valkey_module::raw::{self, RedisModuleString};
 
-use super::{Context, FAILED, OK, bytes_of, c_text, check};
+use super::text::bytes_of;
+use super::{Context, FAILED, OK, c_text, check};
 
 pub struct Integer(AtomicI64);
 pub struct Flag(AtomicBool);
@@ -20,6 +21,11 @@ pub struct Fraction {
 impl Integer {
     pub const fn new(default: i64) -> Self {
         Self(AtomicI64::new(default))
+    }
+
+    /// For a default that is known only at run time.
+    pub fn set(&self, value: usize) {
+        self.0.store(value as i64, Relaxed);
     }
 
     pub fn get(&self) -> usize {

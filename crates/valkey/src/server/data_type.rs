@@ -3,20 +3,16 @@
 
 use std::cell::RefCell;
 use std::ffi::{CStr, c_int, c_void};
-use std::io::{self, BufWriter, Write};
 use std::ptr::null_mut;
 use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 
 use nearish_core::snapshot::Structure;
-use nearish_core::{Error, Mover, Result};
+use nearish_core::{Mover, Result};
 use valkey_module::raw::{self, RedisModuleIO, RedisModuleString};
 
 use super::allocator::Defragmenter;
-use super::{Context, c_text, guarded};
-
-/// In an RDB, a snapshot is strings of at most this size, and then an empty one.
-const PIECE: usize = 1 << 20;
-const ENCODING: c_int = 1;
+use super::stream::{ENCODING, Stream};
+use super::{Context, guarded};
 
 pub trait Value: Send + Sized + 'static {
     /// The command that takes a key and a snapshot, which a rewritten AOF is made of.
@@ -56,71 +52,13 @@ fn boxed<V>(value: Option<V>) -> *mut c_void {
     value.map_or(null_mut(), |value| Box::into_raw(Box::new(RefCell::new(value))).cast())
 }
 
-struct Pieces(*mut RedisModuleIO);
-
-impl Pieces {
-    fn put(&self, piece: &[u8]) {
-        // SAFETY: the stream is that of the save under way, which copies the piece.
-        unsafe { api!(RedisModule_SaveStringBuffer(self.0, piece.as_ptr().cast(), piece.len())) }
-    }
-
-    fn read_all(&self) -> Result<Vec<u8>> {
-        let mut snapshot = Vec::new();
-        loop {
-            let mut len = 0;
-            // SAFETY: the stream is that of the load under way. It gives null where it is cut
-            // short, or else a block of `len` bytes for us to free.
-            unsafe {
-                let piece = api!(RedisModule_LoadStringBuffer(self.0, &mut len));
-                if piece.is_null() {
-                    return Err(nearish_core::ErrorCode::CorruptData.error("it is cut short"));
-                }
-                let room = snapshot.try_reserve(len).map(|()| {
-                    snapshot.extend_from_slice(std::slice::from_raw_parts(piece.cast(), len))
-                });
-                api!(RedisModule_Free(piece.cast()));
-                room.map_err(|_| Error::out_of_memory(snapshot.len() + len))?;
-            }
-            if len == 0 {
-                return Ok(snapshot);
-            }
-        }
-    }
-}
-
-impl Write for Pieces {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        bytes.chunks(PIECE).for_each(|piece| self.put(piece));
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
 unsafe extern "C" fn save<V: Value>(io: *mut RedisModuleIO, value: *mut c_void) {
-    // Writing to `Pieces` cannot fail, and the buffer is flushed as it is dropped.
-    with(value, |value: &V| value.structure().write_to(&mut BufWriter::new(Pieces(io))));
-    Pieces(io).put(&[]);
+    // Writing to a `Stream` cannot fail.
+    Stream(io).save(|sink| with(value, |value: &V| value.structure().write_to(sink)));
 }
 
 unsafe extern "C" fn load<V: Value>(io: *mut RedisModuleIO, encoding: c_int) -> *mut c_void {
-    let loaded = (encoding == ENCODING)
-        .then(|| guarded(|| V::from_snapshot(&Pieces(io).read_all()?)))
-        .flatten();
-    if let Some(Err(error)) = &loaded {
-        // SAFETY: the stream is live, and the one string is what the format asks for.
-        unsafe {
-            api!(RedisModule_LogIOError(
-                io,
-                c"warning".as_ptr(),
-                c"%s".as_ptr(),
-                c_text(&error.message).as_ptr()
-            ))
-        };
-    }
-    boxed(loaded.and_then(Result::ok))
+    boxed(Stream(io).guard_load(encoding, |stream| V::from_snapshot(&stream.load()?)))
 }
 
 unsafe extern "C" fn rewrite<V: Value>(

@@ -3,7 +3,7 @@
 //! It uses the `valkey-module` crate's raw bindings rather than its wrappers, which cannot keep the
 //! order of a map, put an error in an array, or stop a panic at the boundary.
 
-/// Calls a function that every server has from 7.0 on, which `start` has made sure of.
+/// Calls a function that every server has from 7.0.6 on, which `start` has made sure of.
 macro_rules! api {
     ($name:ident($($argument:expr),* $(,)?)) => {
         (valkey_module::raw::$name.expect(stringify!($name)))($($argument),*)
@@ -11,21 +11,33 @@ macro_rules! api {
 }
 
 mod allocator;
+mod blocked;
+mod bus;
 mod call;
 #[macro_use]
 mod command;
 mod config;
 mod data_type;
+mod events;
 mod info;
+mod keyspace;
 mod reply;
+mod stream;
+mod text;
+mod user;
 
 pub use allocator::Allocator;
+pub use blocked::Blocked;
+pub use bus::NodeId;
 pub use call::Call;
 pub use command::{Access, Command, Keys, dispatch};
 pub use config::{Flag, Fraction, Integer};
 pub use data_type::{DataType, Value};
+pub use events::{Event, Listener, wake, watch_keys};
 pub use info::Sections;
-pub use reply::{Outcome, Reply};
+pub use keyspace::{Cursor, Hash, Server};
+pub use reply::{INTERNAL, Outcome, Reply};
+pub use stream::Stream;
 
 use std::ffi::{CStr, CString, c_int};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -34,14 +46,16 @@ use valkey_module::raw;
 
 const OK: c_int = raw::REDISMODULE_OK as c_int;
 const FAILED: c_int = raw::REDISMODULE_ERR as c_int;
-const LEAST_SERVER: c_int = 0x07_00_00;
+const LEAST_SERVER: c_int = 0x07_00_06;
+/// Lets Valkey 9 move slots atomically. Other servers ignore it.
+const HANDLES_SLOT_MIGRATION: c_int = 1 << 5;
 
 /// The context that the module is being loaded in.
 #[derive(Clone, Copy)]
 pub struct Context(*mut raw::RedisModuleCtx);
 
 /// A panic must not unwind into the server, which would end it.
-fn guarded<R>(task: impl FnOnce() -> R) -> Option<R> {
+pub fn guarded<R>(task: impl FnOnce() -> R) -> Option<R> {
     catch_unwind(AssertUnwindSafe(task)).ok()
 }
 
@@ -84,14 +98,13 @@ pub unsafe fn start(
         }
         let server_version = raw::RedisModule_GetServerVersion;
         if server_version.is_none_or(|version| version() < LEAST_SERVER) {
-            warn(c"nearish needs Valkey, or Redis 7.0 or later");
+            warn(c"nearish needs Valkey, or Redis 7.0.6 or later");
             return FAILED;
         }
-        // Otherwise a RESTORE payload that is cut short ends the server.
-        api!(RedisModule_SetModuleOptions(
-            context,
-            raw::REDISMODULE_OPTIONS_HANDLE_IO_ERRORS as c_int
-        ));
+        // Without the first, a RESTORE payload that is cut short ends the server.
+        let options = raw::REDISMODULE_OPTIONS_HANDLE_IO_ERRORS as c_int | HANDLES_SLOT_MIGRATION;
+        api!(RedisModule_SetModuleOptions(context, options));
+        keyspace::detach(context);
         match guarded(|| load(Context(context))) {
             Some(Ok(())) => OK,
             failure => {
@@ -99,17 +112,5 @@ pub unsafe fn start(
                 FAILED
             }
         }
-    }
-}
-
-/// # Safety
-///
-/// `string` must be live and unchanged for `'a`.
-unsafe fn bytes_of<'a>(string: *const raw::RedisModuleString) -> &'a [u8] {
-    let mut len = 0;
-    // SAFETY: the server gives the start and the length of the string's own buffer.
-    unsafe {
-        let start = api!(RedisModule_StringPtrLen(string, &mut len));
-        std::slice::from_raw_parts(start.cast(), len)
     }
 }

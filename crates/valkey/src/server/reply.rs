@@ -2,7 +2,9 @@
 
 use valkey_module::raw;
 
-use super::c_text;
+use super::{OK, c_text, guarded};
+
+pub const INTERNAL: &str = "ERR internal error in nearish";
 
 pub enum Reply {
     Ok,
@@ -17,6 +19,8 @@ pub enum Reply {
     Map(Vec<(&'static str, Reply)>),
     Error(String),
     WrongArity,
+    /// The client has been blocked, and gets its reply later.
+    Later,
 }
 
 /// Either side is sent as it is. The error side is there for `?`.
@@ -28,6 +32,12 @@ impl From<&str> for Reply {
     }
 }
 
+impl From<String> for Reply {
+    fn from(error: String) -> Self {
+        Self::Error(error)
+    }
+}
+
 impl From<nearish_core::Error> for Reply {
     fn from(error: nearish_core::Error) -> Self {
         Self::Error(format!("ERR {error}"))
@@ -35,6 +45,16 @@ impl From<nearish_core::Error> for Reply {
 }
 
 impl Reply {
+    /// Whatever `task` gives, or an error if it panics.
+    pub(super) fn of(task: impl FnOnce() -> Outcome) -> Self {
+        let (Ok(reply) | Err(reply)) = guarded(task).unwrap_or_else(|| Err(INTERNAL.into()));
+        reply
+    }
+
+    pub fn text(text: impl AsRef<[u8]>) -> Self {
+        Self::Bytes(text.as_ref().to_vec())
+    }
+
     pub fn count(count: impl TryInto<i64>) -> Self {
         Self::Integer(count.try_into().unwrap_or(i64::MAX))
     }
@@ -63,17 +83,20 @@ impl Reply {
                 Self::Error(text) => {
                     api!(RedisModule_ReplyWithError(context, c_text(text).as_ptr()))
                 }
+                Self::Later => OK,
                 Self::WrongArity => api!(RedisModule_WrongArity(context)),
                 Self::Array(parts) => {
                     api!(RedisModule_ReplyWithArray(context, parts.len() as _));
-                    return parts.iter().for_each(|part| part.send(context));
+                    parts.iter().for_each(|part| part.send(context));
+                    OK
                 }
                 Self::Map(entries) => {
                     api!(RedisModule_ReplyWithMap(context, entries.len() as _));
-                    return entries.iter().for_each(|(name, value)| {
+                    entries.iter().for_each(|(name, value)| {
                         api!(RedisModule_ReplyWithSimpleString(context, c_text(name).as_ptr()));
                         value.send(context);
                     });
+                    OK
                 }
             };
         }

@@ -28,11 +28,10 @@ pub fn register(context: Context) -> Result<(), String> {
     family::<CountMinSketch>(context, count_min::COMMANDS)?;
     family::<TDigest>(context, t_digest::COMMANDS)?;
     family::<TopK>(context, top_k::COMMANDS)?;
-    context.add_commands(c"nearish", &[command!(c"nearish.load", 3, Write, load)])?;
-    context.add_info(info)
+    context.add_commands(c"nearish", &[command!(c"nearish.load", 3, Write, load)])
 }
 
-fn info() -> Sections {
+pub fn info() -> Sections {
     vec![
         BloomFilter::info(),
         CuckooFilter::info(),

@@ -67,6 +67,11 @@ impl Fields {
         }
     }
 
+    pub fn number(&self, field: usize, slot: Slot) -> Option<f64> {
+        let Some(Column::Numbers(numbers)) = self.0.get(field) else { return None };
+        Some(numbers.0[slot as usize]).filter(|number| !number.is_nan())
+    }
+
     /// Those of `rows` that match.
     pub fn select(&self, filter: &Filter, rows: &Bitset) -> Result<Bitset> {
         let mut set = self.evaluate(filter, rows.words().len())?;

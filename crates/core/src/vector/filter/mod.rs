@@ -2,8 +2,11 @@
 
 mod cursor;
 mod parse;
+mod schema;
+mod text;
 
-pub use parse::{Schema, Syntax};
+pub use schema::{Schema, Syntax};
+pub use text::{folded, for_words};
 
 /// Fields are known by their place among the index's.
 #[derive(Clone, Debug, PartialEq)]

@@ -3,41 +3,22 @@
 //! ```text
 //! any    = all ("|" all)*
 //! all    = clause+
-//! clause = "-" clause | "(" any ")" | "*" | "ismissing(@" name ")" | "@" name ":" test
-//! test   = "{" tag ("|" tag)* "}" | "[" bound ","? bound "]" | "(" any ")"
+//! clause = "-" clause | "(" any ")" | "*" | "ismissing(@" name ")" | "@" name ":" test | word
+//! test   = "{" tag ("|" tag)* "}" | "[" bound ","? bound "]" | word | "(" any ")"
 //! ```
 //!
-//! Within `@name:(…)`, a clause may be a bare test.
+//! Within `@name:(…)`, a clause may be a bare test. Words need a text field.
 
 use super::Filter;
 use super::cursor::{Cursor, Word};
-use crate::vector::options::{Field, FieldKind};
+use super::schema::{Schema, Syntax};
+use super::text::{folded, separates};
 use crate::{Error, Result};
 
 const MAX_BYTES: usize = 4 << 20;
 const MAX_DEPTH: usize = 128;
 const MAX_PASSES: usize = 4096;
 const LEAST_PREFIX: usize = 2;
-
-/// How a field is tested.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Syntax {
-    Tag,
-    Number,
-}
-
-/// The fields that a filter may name.
-pub trait Schema {
-    /// The name and syntax of each, in the index's order.
-    fn fields(&self) -> impl Iterator<Item = (&[u8], Syntax)>;
-}
-
-impl Schema for [Field] {
-    fn fields(&self) -> impl Iterator<Item = (&[u8], Syntax)> {
-        let syntax = |kind| if kind == FieldKind::Number { Syntax::Number } else { Syntax::Tag };
-        self.iter().map(move |field| (field.name.as_bytes(), syntax(field.kind)))
-    }
-}
 
 impl Filter {
     pub fn parse(text: &[u8], schema: &(impl Schema + ?Sized)) -> Result<Self> {
@@ -47,25 +28,38 @@ impl Filter {
                 text.len()
             )));
         }
-        let mut parser =
-            Parser { cursor: Cursor::new(text), fields: schema.fields().collect(), depth: 0 };
+        let mut parser = Parser {
+            cursor: Cursor::new(text),
+            fields: schema.fields().collect(),
+            parameters: schema.parameters(),
+            depth: 0,
+            clauses: 0,
+            substituted: 0,
+        };
         let filter = parser.any(None)?;
         if parser.cursor.peek().is_some() {
             return Err(parser.cursor.error("this ')' closes nothing"));
         }
-        match filter.passes() {
-            ..=MAX_PASSES => Ok(filter),
-            passes => Err(Error::limit(format!(
-                "a filter must have at most {MAX_PASSES} clauses, got {passes}"
-            ))),
-        }
+        check_clauses(filter.passes()).map(|()| filter)
     }
+}
+
+fn check_clauses(count: usize) -> Result<()> {
+    if count <= MAX_PASSES {
+        return Ok(());
+    }
+    Err(Error::limit(format!("a filter must have at most {MAX_PASSES} clauses, got {count}")))
 }
 
 struct Parser<'a> {
     cursor: Cursor<'a>,
     fields: Vec<(&'a [u8], Syntax)>,
+    parameters: &'a [[&'a [u8]; 2]],
     depth: usize,
+    /// Of bare words, each of which stands for a clause on every text field.
+    clauses: usize,
+    /// Bytes that have come from parameters.
+    substituted: usize,
 }
 
 /// The field that bare tests are of.
@@ -105,6 +99,11 @@ impl Parser<'_> {
         } else if self.cursor.eat("ismissing(") {
             let has = Filter::Has(self.field()?);
             self.cursor.expect(")").map(|()| Filter::Not(Box::new(has)))?
+        } else if self.cursor.peek() != Some(b'@') && self.text_fields().next().is_some() {
+            let word = self.word()?;
+            let parts = Vec::from_iter(self.text_fields().map(|field| containing(field, &word)));
+            self.clauses += parts.len();
+            check_clauses(self.clauses).map(|()| Filter::any(parts))?
         } else {
             let field = self.field()?;
             self.cursor.expect(":")?;
@@ -142,8 +141,12 @@ impl Parser<'_> {
         let expected = match syntax {
             Syntax::Number if self.cursor.eat("[") => return self.range(field),
             Syntax::Number => "a number field, so expected [low high]",
-            Syntax::Tag if self.cursor.eat("{") => return self.tags(field),
-            Syntax::Tag => "a tag field, so expected {tag}",
+            Syntax::Tag | Syntax::FoldedTag if self.cursor.eat("{") => return self.tags(field),
+            Syntax::Tag | Syntax::FoldedTag => "a tag field, so expected {tag}",
+            Syntax::Text if !matches!(self.cursor.peek(), Some(b'{' | b'[')) => {
+                return self.word().map(|word| containing(field, &word));
+            }
+            Syntax::Text => "a text field, so expected a word",
         };
         Err(self.cursor.error(format!("{:?} is {expected}", String::from_utf8_lossy(name))))
     }
@@ -154,15 +157,12 @@ impl Parser<'_> {
             if self.cursor.eat("\"\"") {
                 equal.push(Vec::new());
             } else {
-                match self.cursor.word(|byte| b"|}".contains(&byte))? {
-                    Word { bytes, starred: true } if bytes.len() < LEAST_PREFIX => {
-                        return Err(self
-                            .cursor
-                            .error(format!("a prefix must have at least {LEAST_PREFIX} bytes")));
-                    }
-                    Word { bytes, starred: true } => prefixed.push(bytes),
-                    Word { bytes, .. } => equal.extend((!bytes.is_empty()).then_some(bytes)),
+                let Word { mut bytes, starred } = self.value(|byte| b"|}".contains(&byte))?;
+                if self.fields[field].1 == Syntax::FoldedTag {
+                    bytes = folded(&bytes);
                 }
+                if starred { &mut prefixed } else { &mut equal }
+                    .extend((!bytes.is_empty()).then_some(bytes));
             }
             if !self.cursor.eat("|") {
                 break;
@@ -172,6 +172,56 @@ impl Parser<'_> {
             return Err(self.cursor.error("expected a tag"));
         }
         self.cursor.expect("}").map(|()| Filter::Tags { field, equal, prefixed })
+    }
+
+    fn text_fields(&self) -> impl Iterator<Item = usize> {
+        (0..self.fields.len()).filter(|&field| self.fields[field].1 == Syntax::Text)
+    }
+
+    fn word(&mut self) -> Result<Word> {
+        let unsupported = match self.cursor.peek() {
+            Some(b'%') => "fuzzy matching",
+            Some(b'*') => "suffix matching",
+            Some(b'~') => "ranking by optional words",
+            _ => {
+                let quoted = self.cursor.eat("\"");
+                let word = self.value(|byte| separates(byte) && !b"*$".contains(&byte))?;
+                if word.bytes.is_empty() || word.bytes.contains(&b'*') && !quoted {
+                    return Err(self.cursor.error("expected a word, or a prefix and a star"));
+                }
+                if !quoted || self.cursor.eat("\"") {
+                    while [",", ".", ";", "!", "?", "'", "/"]
+                        .iter()
+                        .any(|mark| self.cursor.eat(mark))
+                    {}
+                    return Ok(Word { bytes: folded(&word.bytes), ..word });
+                }
+                "phrase matching"
+            }
+        };
+        Err(self.cursor.error(format!("{unsupported} is not supported")))
+    }
+
+    /// A word, or the parameter that it names, which stays text whatever it holds.
+    fn value(&mut self, ends: impl Fn(u8) -> bool) -> Result<Word> {
+        let named = self.cursor.peek() == Some(b'$');
+        let mut word = self.cursor.word(ends)?;
+        let is_it = |[name, _]: &&[&[u8]; 2]| named && word.bytes.get(1..) == Some(name);
+        if let Some([_, value]) = self.parameters.iter().find(is_it) {
+            self.substituted += value.len();
+            if self.substituted > MAX_BYTES {
+                return Err(Error::limit(format!(
+                    "a filter's parameters must be at most {MAX_BYTES} bytes"
+                )));
+            }
+            word.bytes = value.to_vec();
+        }
+        if word.starred && word.bytes.len() < LEAST_PREFIX {
+            return Err(self
+                .cursor
+                .error(format!("a prefix must have at least {LEAST_PREFIX} bytes")));
+        }
+        Ok(word)
     }
 
     fn range(&mut self, field: usize) -> Result<Filter> {
@@ -202,9 +252,15 @@ impl Parser<'_> {
     /// A number, and whether the range leaves it out.
     fn bound(&mut self) -> Result<(f64, bool)> {
         let open = self.cursor.eat("(");
-        let word = self.cursor.word(|byte| byte.is_ascii_whitespace() || b",]".contains(&byte))?;
+        let word = self.value(|byte| byte.is_ascii_whitespace() || b",]".contains(&byte))?;
         let number = str::from_utf8(&word.bytes).ok().and_then(|text| text.parse::<f64>().ok());
         let number = number.filter(|number| !number.is_nan() && !word.starred);
         number.map(|number| (number, open)).ok_or_else(|| self.cursor.error("expected a number"))
     }
+}
+
+fn containing(field: usize, word: &Word) -> Filter {
+    let (one, none) = (vec![word.bytes.clone()], Vec::new());
+    let (equal, prefixed) = if word.starred { (none, one) } else { (one, none) };
+    Filter::Tags { field, equal, prefixed }
 }

@@ -152,6 +152,11 @@ impl VectorIndex {
         self.space.storage.get(slot, buffer)
     }
 
+    /// The row's value in a number field.
+    pub fn number(&self, field: usize, slot: Slot) -> Option<f64> {
+        self.fields.number(field, slot)
+    }
+
     pub fn metadata(&self, slot: Slot) -> &[u8] {
         self.metadata.get(slot)
     }

@@ -1,0 +1,110 @@
+//! An index's documents, in one of the core's indexes for each vector field.
+
+use nearish_core::vector::{
+    FieldKind, FieldValues, IndexOptions, MAX_KEY_BYTES, Memory, Rows, VectorIndex,
+};
+use nearish_core::{PackedCow, Result};
+
+use super::document::{Change, Document, Value};
+use crate::search::definition::Definition;
+
+/// In the order of the definition's.
+pub struct Tables(pub Vec<VectorIndex>);
+
+impl Tables {
+    pub fn new(definition: &Definition) -> Result<Self> {
+        definition.tables.iter().cloned().map(VectorIndex::new).collect::<Result<_>>().map(Self)
+    }
+
+    /// The tables that hold each document once between them: the first and the last.
+    pub fn whole(&self) -> impl Iterator<Item = &VectorIndex> {
+        self.0[..1].iter().chain(self.0[1..].last())
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = &[u8]> {
+        self.whole().flat_map(|table| table.slots().map(|slot| table.key(slot)))
+    }
+
+    pub fn memory(&self) -> Vec<Memory> {
+        self.0.iter().map(VectorIndex::memory).collect()
+    }
+
+    /// Gives the count of documents that failed, in whole or in part.
+    pub fn apply(&mut self, batch: &Batch) -> u64 {
+        let mut failures = batch.failures;
+        for (at, (table, rows)) in self.0.iter_mut().zip(&batch.rows).enumerate() {
+            let stored = rows.as_ref().is_ok_and(|rows| table.upsert(rows).is_ok());
+            for (key, document) in &batch.documents {
+                let belongs =
+                    document.as_ref().is_some_and(|document| document.vectors[at].is_some());
+                failures += u64::from(belongs && !stored);
+                // An old row must not stand in for one that there was no memory for.
+                if !(belongs && stored) {
+                    _ = table.delete(key);
+                }
+            }
+        }
+        failures
+    }
+}
+
+/// Changes made ready for the tables, which takes no lock on them.
+pub struct Batch {
+    documents: Vec<(Vec<u8>, Option<Document>)>,
+    rows: Vec<Result<Rows<'static>>>,
+    failures: u64,
+}
+
+impl Batch {
+    pub fn new(definition: &Definition, changes: Vec<Change>) -> Self {
+        let (mut documents, mut failures) = (Vec::<(Vec<u8>, _)>::new(), 0);
+        for Change { key, fields } in changes {
+            let document = fields.map(|fields| Document::read(definition, &fields));
+            let too_long = key.len() > MAX_KEY_BYTES;
+            failures +=
+                u64::from(document.as_ref().is_some_and(|document| document.flawed || too_long));
+            documents.retain(|(earlier, _)| *earlier != key);
+            documents.extend((!too_long).then_some((key, document)));
+        }
+        let tables = definition.tables.iter().enumerate();
+        let rows = tables.map(|(at, options)| rows_of(&documents, at, options)).collect();
+        Self { documents, rows, failures }
+    }
+}
+
+fn rows_of(
+    documents: &[(Vec<u8>, Option<Document>)],
+    table: usize,
+    options: &IndexOptions,
+) -> Result<Rows<'static>> {
+    let fields = options.fields.iter().map(|field| match field.kind {
+        FieldKind::Number => FieldValues::Numbers(Vec::new().into()),
+        FieldKind::Tag => FieldValues::Tags { tags: PackedCow::default(), starts: vec![0].into() },
+    });
+    let mut rows = Rows {
+        keys: PackedCow::default(),
+        vectors: Vec::new().into(),
+        metadata: None,
+        sort_keys: None,
+        fields: fields.collect(),
+    };
+    for (key, document) in documents {
+        let Some(Document { vectors, values, .. }) = document else { continue };
+        let Some(vector) = &vectors[table] else { continue };
+        rows.keys.push(key)?;
+        rows.vectors.to_mut().extend(vector);
+        for pair in rows.fields.iter_mut().zip(values) {
+            match pair {
+                (FieldValues::Numbers(numbers), Value::Number(number)) => {
+                    numbers.to_mut().push(*number)
+                }
+                (FieldValues::Tags { tags, starts }, Value::Tags(own)) => {
+                    own.iter().try_for_each(|tag| tags.push(tag))?;
+                    starts.to_mut().push(tags.view().len() as u32);
+                }
+                _ => unreachable!("both follow the definition"),
+            }
+        }
+    }
+    Ok(rows)
+}

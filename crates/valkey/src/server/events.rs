@@ -1,0 +1,201 @@
+//! What happens in the server, and data of ours that goes in its RDB beside the keys.
+
+use std::cell::Cell;
+use std::ffi::{CStr, c_char, c_int, c_void};
+use std::ptr::null_mut;
+
+use valkey_module::raw::{
+    self, RedisModuleCtx, RedisModuleEvent, RedisModuleIO, RedisModuleString,
+};
+
+use super::stream::{ENCODING, Stream};
+use super::text::bytes_of;
+use super::{Context, FAILED, NodeId, OK, Server, check, guarded};
+
+/// Valkey 9 alone has this event.
+const SLOT_MIGRATION: u64 = 19;
+const IMPORT_COMPLETED: u64 = 4;
+
+thread_local! {
+    static ON_KEY: Cell<raw::RedisModuleNotificationFunc> = const { Cell::new(None) };
+}
+
+/// Only `Turn` comes at a time when keys may be touched.
+pub enum Event<'a> {
+    /// The end of a turn of the event loop, which comes at least once a second.
+    Turn(Server),
+    /// A key may have been written, deleted, expired or evicted.
+    Key {
+        db: i32,
+        key: &'a [u8],
+    },
+    /// Of one database, or of all.
+    Flushed {
+        db: Option<i32>,
+        cluster: bool,
+    },
+    Swapped([i32; 2]),
+    LoadStarted {
+        from_aof: bool,
+    },
+    LoadEnded {
+        whole: bool,
+    },
+    /// The process is about to fork, perhaps to save or to rewrite the AOF.
+    Forking,
+    /// Keys have appeared that scans passed over while they were being imported.
+    SlotsImported,
+    Message {
+        sender: NodeId,
+        bytes: &'a [u8],
+    },
+}
+
+pub trait Listener {
+    /// Nine characters, which name its data in an RDB.
+    const NAME: &CStr;
+
+    fn hear(event: Event);
+    fn has_data() -> bool;
+    fn save(stream: &Stream) -> nearish_core::Result<()>;
+    fn load(stream: &Stream) -> nearish_core::Result<()>;
+}
+
+/// Brings on an [`Event::Turn`], from any thread.
+pub fn wake() {
+    extern "C" fn nothing(_: *mut c_void) {}
+    // SAFETY: the server lets any thread call this.
+    unsafe { api!(RedisModule_EventLoopAddOneShot(Some(nothing), null_mut())) };
+}
+
+unsafe extern "C" fn on_event<L: Listener>(
+    _: *mut RedisModuleCtx,
+    event: RedisModuleEvent,
+    subevent: u64,
+    data: *mut c_void,
+) {
+    let event = match (event.id as _, subevent as _) {
+        (raw::REDISMODULE_EVENT_EVENTLOOP, raw::REDISMODULE_SUBEVENT_EVENTLOOP_BEFORE_SLEEP) => {
+            Event::Turn(Server::here())
+        }
+        (raw::REDISMODULE_EVENT_FLUSHDB, raw::REDISMODULE_SUBEVENT_FLUSHDB_END) => {
+            // SAFETY: this is what the event carries.
+            let db = unsafe { (*data.cast::<raw::RedisModuleFlushInfo>()).dbnum };
+            Event::Flushed { db: (db >= 0).then_some(db), cluster: Server::here().is_cluster() }
+        }
+        (raw::REDISMODULE_EVENT_SWAPDB, _) => {
+            // SAFETY: this is what the event carries.
+            let swap = unsafe { &*data.cast::<raw::RedisModuleSwapDbInfo>() };
+            Event::Swapped([swap.dbnum_first, swap.dbnum_second])
+        }
+        (raw::REDISMODULE_EVENT_LOADING, stage) => match stage {
+            raw::REDISMODULE_SUBEVENT_LOADING_ENDED => Event::LoadEnded { whole: true },
+            raw::REDISMODULE_SUBEVENT_LOADING_FAILED => Event::LoadEnded { whole: false },
+            _ => Event::LoadStarted {
+                from_aof: stage == raw::REDISMODULE_SUBEVENT_LOADING_AOF_START,
+            },
+        },
+        _ if (event.id, subevent) == (SLOT_MIGRATION, IMPORT_COMPLETED) => Event::SlotsImported,
+        _ => return,
+    };
+    guarded(|| L::hear(event));
+}
+
+unsafe extern "C" fn on_key<L: Listener>(
+    context: *mut RedisModuleCtx,
+    _: c_int,
+    _: *const c_char,
+    key: *mut RedisModuleString,
+) -> c_int {
+    // SAFETY: the server passes a live name, and a context in the key's database.
+    let (db, key) = unsafe { (api!(RedisModule_GetSelectedDb(context)), bytes_of(key)) };
+    guarded(|| L::hear(Event::Key { db, key }));
+    OK
+}
+
+extern "C" fn on_fork<L: Listener>() {
+    guarded(|| L::hear(Event::Forking));
+}
+
+/// With `SPARING`, which servers after 7.0 use, an RDB without our data loads without the module.
+unsafe extern "C" fn save<L: Listener, const SPARING: bool>(io: *mut RedisModuleIO, _: c_int) {
+    // This callback cannot report a failure. Ending the process that saves keeps the old file.
+    if (!SPARING || L::has_data()) && !matches!(guarded(|| L::save(&Stream(io))), Some(Ok(()))) {
+        std::process::abort()
+    }
+}
+
+unsafe extern "C" fn load<L: Listener>(io: *mut RedisModuleIO, encoding: c_int, _: c_int) -> c_int {
+    Stream(io).guard_load(encoding, L::load).map_or(FAILED, |()| OK)
+}
+
+impl Context {
+    /// It hears of keys only after [`watch_keys`].
+    pub fn add_listener<L: Listener>(self) -> Result<(), String> {
+        // SAFETY: the context is live. The server refuses an event that it lacks.
+        let subscribe = |id| unsafe {
+            api!(RedisModule_SubscribeToServerEvent(
+                self.0,
+                RedisModuleEvent { id, dataver: 1 },
+                Some(on_event::<L>)
+            ))
+        };
+        for id in [
+            raw::REDISMODULE_EVENT_EVENTLOOP,
+            raw::REDISMODULE_EVENT_FLUSHDB,
+            raw::REDISMODULE_EVENT_SWAPDB,
+            raw::REDISMODULE_EVENT_LOADING,
+        ] {
+            check(subscribe(id as _), "an event")?;
+        }
+        // Redis has given the same number to another event.
+        if Server::is_valkey() {
+            subscribe(SLOT_MIGRATION);
+        }
+        ON_KEY.set(Some(on_key::<L>));
+        self.listen_to_bus::<L>();
+        // SAFETY: null stands for each callback that is left out, and the server copies the rest. A
+        // module that has a type is never unloaded, so the handler for forks stays in place.
+        unsafe {
+            let mut methods = raw::RedisModuleTypeMethods {
+                version: 5,
+                aux_load: Some(load::<L>),
+                aux_save: Some(save::<L, false>),
+                aux_save2: Some(save::<L, true>),
+                aux_save_triggers: raw::REDISMODULE_AUX_AFTER_RDB as c_int,
+                ..std::mem::zeroed()
+            };
+            let created =
+                api!(RedisModule_CreateDataType(self.0, L::NAME.as_ptr(), ENCODING, &mut methods));
+            check(created.is_null().into(), L::NAME)?;
+            check(libc::pthread_atfork(Some(on_fork::<L>), None, None), "a handler for forks")
+        }
+    }
+}
+
+impl Server {
+    fn is_valkey() -> bool {
+        let mut function = null_mut::<c_void>();
+        // SAFETY: it writes one pointer, if it knows the name.
+        unsafe {
+            api!(RedisModule_GetApi(c"ValkeyModule_Alloc".as_ptr(), (&raw mut function).cast()))
+                == OK
+        }
+    }
+}
+
+/// Starts the events about keys. Every write then costs a call, so this is left until it is needed.
+pub fn watch_keys() {
+    // A write of any type may replace a hash.
+    const WRITES: c_int = 0b10_0111_1111_1100;
+    if let Some(callback) = ON_KEY.take() {
+        // SAFETY: only the main thread has a callback to take, and the context lives for good.
+        unsafe {
+            api!(RedisModule_SubscribeToKeyspaceEvents(
+                Server::here().context(),
+                WRITES,
+                Some(callback)
+            ))
+        };
+    }
+}

@@ -1,0 +1,190 @@
+import { createCluster } from 'redis'
+import { describe, expect, onTestFinished, test } from 'vitest'
+import { DIM, vectorAt, words } from '../../examples/glove.js'
+import { nearest as exactly } from '../support/exact.js'
+import { moveSlot, startCluster } from './cluster.js'
+import { blob, fails, items, SERVERS, searching, until, vectorField } from './harness.js'
+
+async function forTest(program, options = {}) {
+  const cluster = await startCluster(program, options)
+  const client = createCluster({
+    rootNodes: cluster.rootNodes,
+    RESP: 2,
+    maxCommandRedirections: 100,
+  })
+  await client.on('error', () => {}).connect()
+  onTestFinished(async () => {
+    client.destroy()
+    await cluster.stop()
+  })
+  return { ...cluster, client }
+}
+
+const CREATE = (dim, metric = 'L2') =>
+  `FT.CREATE i PREFIX 1 d: SCHEMA ${vectorField(dim, metric)} n NUMERIC`
+const line = (client, count) =>
+  Promise.all(items(count, 'd:').map((key, n) => client.hSet(key, { v: blob(n, 0), n })))
+
+describe.each(SERVERS)('a cluster of %s', (name, program) => {
+  test('keeps its recall at rest, after moving slots under writes, and after a failover', async () => {
+    const { nodes, alive, agree, client } = await forTest(program, { replicas: true })
+    const rows = new Map()
+    const write = (row, from = row) => {
+      rows.set(`d:${row}`, vectorAt(from))
+      return client.hSet(`d:${row}`, { v: blob(vectorAt(from)), n: row })
+    }
+    async function check() {
+      const records = [...rows].map(([key, vector]) => ({ key, vector }))
+      const queries = Array.from({ length: 50 }, (_, i) => vectorAt(words.length - 1 - i))
+      const truths = queries.map((query) => exactly('cosine', records, query).map((hit) => hit.key))
+      for (const node of alive()) {
+        const { nearest, info, keys } = searching(node)
+        const found = await Promise.all(queries.map((query) => nearest(query)))
+        expect(found.map((hits) => new Set(hits).size)).toEqual(found.map(() => 10))
+        expect(
+          found.flatMap((hits, i) => hits.filter((key) => truths[i].includes(key))).length / 500,
+        ).toBeGreaterThanOrEqual(0.95)
+        expect((await info()).num_docs).toBe(rows.size)
+        expect(await keys()).toEqual([...rows.keys()].sort())
+      }
+    }
+    await nodes[1].send(CREATE(DIM, 'COSINE'))
+    for (let at = 0; at < 9000; at += 1000)
+      await Promise.all(Array.from({ length: 1000 }, (_, i) => write(at + i)))
+    await check()
+
+    let moving = true
+    const writing = (async () => {
+      for (let step = 0; moving; step++) {
+        const row = (step * 7) % 9900
+        if (step % 5) await write(row, 10_000 + (step % 14_000))
+        else if (rows.delete(`d:${row}`)) await client.del(`d:${row}`)
+        expect(new Set(await searching(nodes[step % 6]).nearest(vectorAt(step % 100))).size).toBe(
+          10,
+        )
+      }
+    })()
+    for (let slot = 0; slot < 400; slot++) await moveSlot(slot, nodes[0], nodes[2])
+    moving = false
+    await writing
+    await agree((list) => list.includes(' 0-399 '))
+    await check()
+
+    const offset = async (node) =>
+      /master_repl_offset:(\d+)/.exec(await node.send('INFO replication'))[1]
+    await until(async () => (await offset(nodes[2])) === (await offset(nodes[5]))).toBe(true)
+    await nodes[2].stop('SIGKILL')
+    await agree(
+      (list, info) =>
+        new RegExp(`^${nodes[5].id} .*master.* 0-399`, 'm').test(list) &&
+        /cluster_state:ok/.test(info),
+    )
+    await new Promise((resolve) => setTimeout(resolve, 50))
+    await check()
+  })
+
+  test('a shard that does not answer is an error, unless the query says SOMESHARDS', async () => {
+    const { nodes, client } = await forTest(program)
+    await nodes[0].send(CREATE(2))
+    await line(client, 100)
+    const { nearest, keys } = searching(nodes[0])
+    const left = [...(await nodes[0].send('KEYS *')), ...(await nodes[1].send('KEYS *'))].sort()
+    expect(await keys('*', 'LOCALONLY')).toEqual((await nodes[0].send('KEYS *')).sort())
+    nodes[2].process.kill('SIGSTOP')
+    await fails(
+      nearest([0, 0], 10, '*', 'TIMEOUT', 200),
+      `shard at 127.0.0.1:${nodes[2].port} did not answer`,
+    )
+    await nodes[2].stop('SIGKILL')
+    await fails(keys(), /did not answer/)
+    await fails(nodes[0].send('FT.INFO i'), /did not answer/)
+    expect(await keys('*', 'SOMESHARDS')).toEqual(left)
+  })
+
+  test('an index reaches every node: later ones, those that were away, and after a flush', async () => {
+    const { nodes, client, add, met } = await forTest(program)
+    const lists = () => Promise.all(nodes.map((node) => node.send('FT._LIST')))
+    await line(client, 60)
+    await nodes[2].send(CREATE(2))
+    expect(await lists()).toEqual([['i'], ['i'], ['i']])
+    await fails(nodes[0].send(CREATE(2)), /already exists/)
+    const late = await add()
+    await met()
+    await until(() => late.send('FT._LIST')).toEqual(['i'])
+    await moveSlot(
+      await late.send('CLUSTER KEYSLOT d:0'),
+      nodes[Math.floor((await late.send('CLUSTER KEYSLOT d:0')) / 5462)],
+      late,
+    )
+    await until(() => searching(nodes[1]).nearest([0, 0], 3)).toEqual(['d:0', 'd:1', 'd:2'])
+    expect(await searching(late).keys('*', 'LOCALONLY')).toEqual(['d:0'])
+    expect(await nodes[0].send('FT.SEARCH i * SORTBY n DESC LIMIT 2 2 RETURN 1 n')).toEqual([
+      60,
+      'd:57',
+      ['n', '57'],
+      'd:56',
+      ['n', '56'],
+    ])
+    await fails(
+      nodes[0].client.multi().addCommand(['FT.SEARCH', 'i', '*']).exec(),
+      /1 commands failed/,
+    )
+
+    const flushed = await nodes[0].send('DBSIZE')
+    await nodes[0].send('FLUSHALL')
+    expect((await searching(nodes[0]).info()).num_docs).toBe(60 - flushed)
+    await nodes[1].send('FT.DROPINDEX i DD')
+    expect(await lists()).toEqual([[], [], [], []])
+    expect(await Promise.all(nodes.map((node) => node.send('DBSIZE')))).toEqual([0, 0, 0, 0])
+
+    // A paused node must not replicate, so it takes in a record only afterwards.
+    await nodes[0].send('CLIENT PAUSE 60000 WRITE')
+    await nodes[1].send(CREATE(3))
+    expect(await nodes[0].send('FT._LIST')).toEqual([])
+    await nodes[0].send('CLIENT UNPAUSE')
+    await until(lists).toEqual([['i'], ['i'], ['i'], ['i']])
+  })
+
+  test('a user without access to a prefix learns nothing, whichever node is asked', async () => {
+    const { nodes, client } = await forTest(program)
+    await nodes[0].send(CREATE(2))
+    await line(client, 30)
+    for (const node of nodes) await node.send('ACL SETUSER guest on >pw +@all ~other:*')
+    const guests = await Promise.all(
+      nodes.map((node) => node.join({ username: 'guest', password: 'pw' })),
+    )
+    for (const { send } of guests) {
+      for (const command of [
+        'FT.SEARCH i *',
+        'FT.SEARCH i * SOMESHARDS',
+        'FT.SEARCH i * LOCALONLY',
+        'FT.INFO i',
+        'FT.DROPINDEX i DD',
+      ])
+        await fails(send(command), /^NOPERM/)
+      expect(await send('FT._LIST')).toEqual([])
+    }
+    // Each node's own rules guard its keys.
+    await nodes[0].send('ACL SETUSER guest ~d:*')
+    await fails(guests[0].send('FT.SEARCH i *'), /^NOPERM/)
+    expect(await searching(guests[0]).keys('*', 'SOMESHARDS')).toEqual(
+      (await nodes[0].send('KEYS *')).sort(),
+    )
+    for (const node of nodes) await node.send('ACL SETUSER guest ~d:*')
+    expect(await searching(guests[1]).keys()).toHaveLength(30)
+  })
+
+  test.runIf(name === 'Valkey 9')('follows an atomic migration of slots', async () => {
+    const { nodes, client, agree } = await forTest(program)
+    await nodes[0].send(CREATE(2))
+    await line(client, 500)
+    await nodes[0].send('CLUSTER MIGRATESLOTS SLOTSRANGE 0 3000 NODE', nodes[2].id)
+    await agree((list) => list.includes(' 0-3000 '))
+    for (const node of nodes) {
+      await until(async () => (await searching(node).info()).num_docs).toBe(500)
+      expect(await searching(node).keys('*', 'LOCALONLY')).toEqual(
+        (await node.send('KEYS *')).sort(),
+      )
+    }
+  })
+})
