@@ -1,6 +1,7 @@
 // All that the entry points draw on. It is built once, as CommonJS, so that a program holds one
 // addon and one of each class however it mixes `import` and `require`. Users cannot import it.
 
+export type { FilterTree } from '../native/binding.js'
 export * from './arguments.js'
 export * from './arrow-shapes.js'
 export * from './async-options.js'
@@ -31,9 +32,17 @@ export type { Item } from './sketch/item.js'
 export type { Items } from './sketch/items.js'
 export { TDigest, type TDigestInfo, type TDigestOptions } from './sketch/t-digest.js'
 export { type ItemType, TopK, type TopKInfo, type TopKOptions } from './sketch/top-k.js'
-export type { Condition, Filter, FilterObject } from './vector/filter.js'
-export { INDEX_OPTIONS, settingsIn } from './vector/index-options.js'
+export {
+  type Condition,
+  type Filter,
+  type FilterObject,
+  filterTree,
+  joined,
+} from './vector/filter.js'
+export { type Fields, INDEX_OPTIONS, settingsIn } from './vector/index-options.js'
 export { keyOfText, keyText } from './vector/keys.js'
+export { numberAt, tagsAt } from './vector/metadata.js'
 export { SEARCH_OPTIONS } from './vector/search-options.js'
 export type * from './vector/types.js'
 export { readIndex, VectorIndex } from './vector/vector-index.js'
+export { readVector, readVectors } from './vector/vectors.js'

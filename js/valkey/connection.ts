@@ -29,6 +29,7 @@ function slotOf(key: string): number {
 export class Connection {
   readonly #client: { sendCommand(...args: unknown[]): Promise<unknown> }
   readonly #clustered: boolean
+  #turn = 0
 
   constructor(client: unknown) {
     if (typeof Object(client).sendCommand !== 'function')
@@ -38,10 +39,15 @@ export class Connection {
   }
 
   /** Sends a command to the primary that has `key`. */
-  send(key: string, words: Word[]): Promise<unknown> {
+  send(key: Word, words: Word[]): Promise<unknown> {
     return this.#clustered
       ? this.#client.sendCommand(key, false, words, AS_BYTES)
       : this.#client.sendCommand(words, AS_BYTES)
+  }
+
+  /** Sends a command that has no key to a primary, a different one from time to time. */
+  sendAnywhere(words: Word[]): Promise<unknown> {
+    return this.send(String(this.#turn++), words)
   }
 
   /** A key that can be renamed to `key`. It begins with `key`, so the same ACL patterns allow it. */

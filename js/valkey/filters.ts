@@ -11,6 +11,7 @@ import {
   NearishError,
 } from '../shared.js'
 import { type Client, Connection, type Word } from './connection.js'
+import { pairsOf } from './replies.js'
 
 /** How long a filter that is half loaded outlives a client that has died. */
 const ABANDONED_SECONDS = '3600'
@@ -96,9 +97,8 @@ async function scan(connection: Connection, key: string, command: string): Promi
 
 /** A cuckoo filter with no items has no dump. */
 async function emptyCuckoo(connection: Connection, key: string): Promise<CuckooFilter> {
-  const reply = await connection.send(key, ['CF.INFO', key])
-  const flat: unknown[] = Array.isArray(reply) ? reply : Object.entries(Object(reply)).flat()
-  const field = (name: string) => Number(flat[flat.findIndex((word) => String(word) === name) + 1])
+  const info = pairsOf(await connection.send(key, ['CF.INFO', key]))
+  const field = (name: string) => Number(info.get(name))
   const bucketSize = field('Bucket size')
   const sizes = {
     capacity: field('Number of buckets') * bucketSize,

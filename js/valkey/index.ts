@@ -1,2 +1,3 @@
 export type { Client } from './connection.js'
 export { pullFilter, pushFilter } from './filters.js'
+export { RemoteVectorIndex, type RemoteVectorIndexInfo } from './remote-vector-index.js'

@@ -1,8 +1,10 @@
 // Filters that are objects. They are checked here, and then written out for the core's one parser.
 
+import type { FilterTree } from '../../native/binding.js'
 import { describe, isRecord } from '../arguments.js'
 import { NearishError } from '../errors.js'
-import type { Fields } from './index-options.js'
+import { native } from '../native.js'
+import { FIELD_KINDS, type Fields } from './index-options.js'
 import { isTag } from './metadata.js'
 
 type Value = string | boolean | number
@@ -32,17 +34,6 @@ export interface FilterObject {
 /** `{ genre: 'jazz', year: { $gte: 1960 } }`, or `'@genre:{jazz} @year:[1960 inf]'`. */
 export type Filter = FilterObject | string
 
-/** How a filter is written out. */
-export interface Writer<Out> {
-  all(parts: Out[]): Out
-  any(parts: Out[]): Out
-  not(part: Out): Out
-  has(field: string): Out
-  /** `tags` is not empty. */
-  tags(field: string, tags: string[]): Out
-  range(field: string, low: string, high: string): Out
-}
-
 const MAX_DEPTH = 32
 const MAX_TESTS = 1_000_000
 
@@ -59,33 +50,50 @@ function bound(where: string, value: unknown): string {
   return String(value).replace('Infinity', 'inf')
 }
 
-class Reader<Out> {
+/** Text that the filter language takes as it is, whatever it holds. */
+function escaped(text: string): string {
+  return text.replace(/[^\w\u0080-\uffff]/g, '\\$&')
+}
+
+export function joined(parts: string[], separator: string, none: string): string {
+  return parts.length > 1 ? `(${parts.join(separator)})` : (parts[0] ?? none)
+}
+
+const write = {
+  all: (parts: string[]) => joined(parts, ' ', '*'),
+  any: (parts: string[]) => joined(parts, '|', '-*'),
+  not: (part: string) => `-${part}`,
+  has: (field: string) => `-ismissing(@${escaped(field)})`,
+  tags: (field: string, tags: string[]) =>
+    `@${escaped(field)}:{${tags.map((tag) => escaped(tag) || '""').join('|')}}`,
+  range: (field: string, low: string, high: string) => `@${escaped(field)}:[${low} ${high}]`,
+}
+
+class Reader {
   readonly #fields: Fields
-  readonly #write: Writer<Out>
   #tests = 0
 
-  constructor(fields: Fields, write: Writer<Out>) {
+  constructor(fields: Fields) {
     this.#fields = fields
-    this.#write = write
   }
 
-  filter(filter: unknown, depth: number): Out {
+  filter(filter: unknown, depth: number): string {
     if (!isRecord(filter)) throw expected('an object', 'a filter', filter)
     return this.#each(filter, depth, (name, value) => {
-      if (name === '$not') return this.#write.not(this.filter(value, depth + 1))
+      if (name === '$not') return write.not(this.filter(value, depth + 1))
       if (name !== '$and' && name !== '$or') return this.#field(name, value, depth)
       if (!Array.isArray(value) || value.length === 0)
         throw expected('a list of one or more filters', name, value)
       const parts = Array.from(value, (part) => this.filter(part, depth + 1))
-      return name === '$and' ? this.#write.all(parts) : this.#write.any(parts)
+      return name === '$and' ? write.all(parts) : write.any(parts)
     })
   }
 
-  #each(object: object, depth: number, read: (name: string, value: unknown) => Out): Out {
+  #each(object: object, depth: number, read: (name: string, value: unknown) => string): string {
     if (depth > MAX_DEPTH)
       throw new NearishError('LIMIT_EXCEEDED', `a filter must be nested at most ${MAX_DEPTH} deep`)
     this.#count(1)
-    return this.#write.all(Object.entries(object).map(([name, value]) => read(name, value)))
+    return write.all(Object.entries(object).map(([name, value]) => read(name, value)))
   }
 
   #count(tests: number): void {
@@ -94,7 +102,7 @@ class Reader<Out> {
       throw new NearishError('LIMIT_EXCEEDED', `a filter must have at most ${MAX_TESTS} values`)
   }
 
-  #field(field: string, condition: unknown, depth: number): Out {
+  #field(field: string, condition: unknown, depth: number): string {
     if (!this.#fields.has(field)) {
       const known = field.startsWith('$')
         ? '$and, $or and $not'
@@ -110,8 +118,8 @@ class Reader<Out> {
     )
   }
 
-  #test(field: string, operator: string, value: unknown, depth: number): Out {
-    const [write, where] = [this.#write, `${field}.${operator}`]
+  #test(field: string, operator: string, value: unknown, depth: number): string {
+    const where = `${field}.${operator}`
     switch (operator) {
       case '$eq':
         return this.#oneOf(field, where, [value])
@@ -144,46 +152,31 @@ class Reader<Out> {
     }
   }
 
-  #oneOf(field: string, where: string, values: unknown): Out {
+  #oneOf(field: string, where: string, values: unknown): string {
     if (!Array.isArray(values)) throw expected('a list', where, values)
     this.#count(values.length)
     if (this.#fields.get(field) === 'number' || values.length === 0) {
       const numbers = Array.from(values, (value) => bound(where, value))
-      return this.#write.any(numbers.map((number) => this.#write.range(field, number, number)))
+      return write.any(numbers.map((number) => write.range(field, number, number)))
     }
     const tags = Array.from(values, (value) => {
       if (isTag(value)) return String(value)
       throw expected('a string or a boolean', where, value)
     })
-    return this.#write.tags(field, tags)
+    return write.tags(field, tags)
   }
 }
 
-export function writeFilter<Out>(filter: unknown, fields: Fields, writer: Writer<Out>): Out {
-  return new Reader(fields, writer).filter(filter, 0)
-}
-
-/** Text that the filter language takes as it is, whatever it holds. */
-export function escaped(text: string): string {
-  return text.replace(/[^\w\u0080-\uffff]/g, '\\$&')
-}
-
-function joined(parts: string[], separator: string, none: string): string {
-  return parts.length > 1 ? `(${parts.join(separator)})` : (parts[0] ?? none)
-}
-
-const TEXT: Writer<string> = {
-  all: (parts) => joined(parts, ' ', '*'),
-  any: (parts) => joined(parts, '|', '-*'),
-  not: (part) => `-${part}`,
-  has: (field) => `-ismissing(@${escaped(field)})`,
-  tags: (field, tags) =>
-    `@${escaped(field)}:{${tags.map((tag) => escaped(tag) || '""').join('|')}}`,
-  range: (field, low, high) => `@${escaped(field)}:[${low} ${high}]`,
-}
-
 export function filterText(filter: unknown, fields: Fields): string {
-  if (typeof filter !== 'string') return writeFilter(filter, fields, TEXT)
+  if (typeof filter !== 'string') return new Reader(fields).filter(filter, 0)
   if (filter.isWellFormed()) return filter
   throw bad('it has a lone surrogate')
+}
+
+export function filterTree(filter: unknown, fields: Fields): FilterTree {
+  const [text, kinds] = [
+    filterText(filter, fields),
+    [...fields.values()].map((kind) => FIELD_KINDS.indexOf(kind)),
+  ]
+  return native((addon) => addon.filterTree(text, [...fields.keys()], kinds))
 }

@@ -15,7 +15,7 @@ export const METRICS = ['cosine', 'l2', 'ip', 'hamming'] as const
 const ALGORITHMS = ['hnsw', 'flat', 'ivf'] as const
 const STORAGES = ['f32', 'f16', 'int8', 'bits'] as const
 const KEY_TYPES = ['string', 'number', 'bigint', 'bytes'] as const
-const FIELD_KINDS = ['tag', 'number'] as const
+export const FIELD_KINDS = ['tag', 'number'] as const
 
 export const INDEX_OPTIONS = [
   'dim',

@@ -3,8 +3,9 @@
 use napi::Env;
 use napi::bindgen_prelude::{Buffer, BufferSlice, External};
 use napi_derive::napi;
-use nearish_core::vector::{Choice, Effort, Field, Hit, IndexOptions, VectorIndex};
+use nearish_core::vector::{Choice, Effort, Hit, IndexOptions, VectorIndex};
 
+use super::filter::fields_of;
 use super::hits;
 use crate::error::{Result, reading, throwing, writing};
 use crate::handle::Handle;
@@ -55,19 +56,12 @@ pub struct VectorState {
 pub fn vector_create(env: Env, given: VectorOptions) -> Result<External<Handle>> {
     throwing(|| {
         let defaults = IndexOptions::new(given.dim as usize);
-        let field =
-            |(name, kind): (String, u32)| Ok(Field { name, kind: Choice::numbered(kind.into())? });
         let options = IndexOptions {
             metric: Choice::numbered(given.metric.into())?,
             algorithm: Choice::numbered(given.algorithm.into())?,
             element: Choice::numbered(given.storage.into())?,
             key_type: Choice::numbered(given.key_type.into())?,
-            fields: given
-                .field_names
-                .into_iter()
-                .zip(given.field_kinds)
-                .map(field)
-                .collect::<nearish_core::Result<_>>()?,
+            fields: fields_of(given.field_names, given.field_kinds)?,
             m: or(given.m, defaults.m),
             ef_construction: or(given.ef_construction, defaults.ef_construction),
             ef: Effort::numbered(given.ef as usize),

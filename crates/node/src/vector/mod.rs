@@ -1,5 +1,6 @@
 //! The calls behind `VectorIndex`.
 
+mod filter;
 mod hits;
 pub mod index;
 pub mod search;

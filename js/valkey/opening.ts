@@ -1,0 +1,81 @@
+// Finds an index on a server, or makes it.
+
+import { setTimeout } from 'node:timers/promises'
+import { invalid, NearishError, type VectorIndexSettings } from '../shared.js'
+import type { Connection } from './connection.js'
+import { attributesOf, SEPARATOR, schemaOf } from './layout.js'
+import { type Description, readDescription } from './replies.js'
+
+const POLL_MILLISECONDS = 50
+
+export function checkServable(
+  name: unknown,
+  { metric, algorithm, storage }: VectorIndexSettings,
+): void {
+  if (
+    typeof name !== 'string' ||
+    name === '' ||
+    !name.isWellFormed() ||
+    `${name}:`.includes(SEPARATOR)
+  ) {
+    throw invalid('name', `text that neither holds '${SEPARATOR}' nor ends in ':'`, name)
+  }
+  if (metric === 'hamming') throw invalid('metric', "'cosine', 'l2' or 'ip' on a server", metric)
+  if (algorithm === 'ivf') throw invalid('algorithm', "'hnsw' or 'flat' on a server", algorithm)
+  if (storage !== 'f32') throw invalid('storage', "'f32' on a server", storage)
+}
+
+export async function describeIndex(connection: Connection, name: string): Promise<Description> {
+  return readDescription(await connection.sendAnywhere(['FT.INFO', name]))
+}
+
+async function create(connection: Connection, name: string, settings: VectorIndexSettings) {
+  const words = ['FT.CREATE', name, 'ON', 'HASH', 'PREFIX', '1', name + SEPARATOR, 'SCHEMA']
+  try {
+    await connection.send(name, [...words, ...schemaOf(settings)])
+  } catch (error) {
+    // Another client may have got there first.
+    if (!/already exists/.test(String(error))) throw error
+  }
+}
+
+function checkSame(name: string, settings: VectorIndexSettings, found: Description): void {
+  const sorted = (attributes: string[][]) => attributes.map((words) => words.join(' ')).sort()
+  const { dim, metric, algorithm } = settings
+  const pairs = [
+    ['prefix', name + SEPARATOR, found.prefixes],
+    ['dim', dim, found.shape[0]],
+    ['metric', metric, found.shape[1]],
+    ['algorithm', algorithm, found.shape[2]],
+    ['keyType and fields', sorted(attributesOf(settings)), sorted(found.attributes)],
+  ]
+  for (const [what, ours, theirs = ours] of pairs) {
+    if (String(ours) !== String(theirs)) {
+      throw new NearishError(
+        'INCOMPATIBLE',
+        `the server's index has the ${what} ${theirs}, not ${ours}`,
+      )
+    }
+  }
+}
+
+/** Asks before it creates, so that a user who may only read can open an index that is there. */
+export async function openIndex(
+  connection: Connection,
+  name: string,
+  settings: VectorIndexSettings,
+): Promise<Description> {
+  let found = await describeIndex(connection, name).catch(async (cause) => {
+    if (/unknown command/i.test(String(cause)))
+      throw new NearishError('INCOMPATIBLE', 'the server has no vector search', { cause })
+    if (!/not found|unknown index|no such index/i.test(String(cause))) throw cause
+    await create(connection, name, settings)
+    return describeIndex(connection, name)
+  })
+  checkSame(name, settings, found)
+  while (found.backfilling) {
+    await setTimeout(POLL_MILLISECONDS)
+    found = await describeIndex(connection, name)
+  }
+  return found
+}
