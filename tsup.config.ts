@@ -1,3 +1,6 @@
+import { writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { resolve } from 'node:path'
 import { defineConfig, type Options } from 'tsup'
 
 const common: Options = {
@@ -10,16 +13,27 @@ const common: Options = {
 
 type Plugin = NonNullable<Options['esbuildPlugins']>[number]
 
-function external(filter: RegExp, path: (imported: string) => string): Plugin {
-  return {
-    name: 'external',
-    setup: (build) =>
-      build.onResolve({ filter }, (found) => ({ path: path(found.path), external: true })),
-  }
+/** Leaves the shared file out of each entry point. */
+const shared: Plugin = {
+  name: 'shared',
+  setup(build) {
+    const path = build.initialOptions.format === 'esm' ? './shared-names.cjs' : './shared.cjs'
+    build.onResolve({ filter: /^\.\.?\/shared\.js$/ }, () => ({ path, external: true }))
+  },
+}
+
+/**
+ * Node finds the names that a CommonJS file exports by reading all of it, which takes twice as long
+ * as running it. So `import` goes through a file that has little but those names.
+ */
+async function writeNames(): Promise<void> {
+  const names = Object.keys(createRequire(import.meta.url)(resolve('dist/shared.cjs')))
+  const lines = names.map((name) => `exports.${name} = all.${name}\n`)
+  writeFileSync('dist/shared-names.cjs', `const all = require('./shared.cjs')\n${lines.join('')}`)
 }
 
 export default defineConfig([
-  { ...common, entry: ['js/shared.ts'], format: 'cjs', external: [/\.node$/] },
+  { ...common, entry: ['js/shared.ts'], format: 'cjs', external: [/\.node$/], onSuccess: writeNames },
   {
     ...common,
     entry: {
@@ -32,6 +46,6 @@ export default defineConfig([
     format: ['esm', 'cjs'],
     splitting: false,
     dts: true,
-    esbuildPlugins: [external(/^\.\.?\/shared\.js$/, () => './shared.cjs')],
+    esbuildPlugins: [shared],
   },
 ])

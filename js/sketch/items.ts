@@ -23,6 +23,8 @@ function pack(items: ArrayLike<unknown>, start: number, nulls: boolean): Part {
   let row = start
   try {
     for (; row < end && packer.byteLength < PART_BYTES; row++) {
+      row = packer.addShortTexts(items, row, end)
+      if (row === end) break
       let item = items[row]
       if (present && item === null) {
         const at = row - start

@@ -23,8 +23,9 @@ export interface TDigestInfo {
 type Question = 'quantile' | 'cdf' | 'rank' | 'reverseRank' | 'byRank' | 'byReverseRank'
 
 const KIND = 'TDigest'
-/** Values that wait in JavaScript, so that they share the cost of one call to the addon. */
-const PENDING = 256
+/** Values wait in JavaScript, to share the cost of a call. Their room grows in a busy digest. */
+const LEAST_PENDING = 64
+const MOST_PENDING = 2048
 
 function create(options: unknown): Resource {
   const given = readObject('options', options, ['compression', 'maxBytes'])
@@ -183,10 +184,12 @@ export class TDigest extends Structure {
 
   /** Sends what waits, and says whether more may. A value may wait only if it cannot be refused. */
   #makeRoom(): boolean {
-    this.#room = Math.min(PENDING, Math.floor(Number.MAX_SAFE_INTEGER - this.count))
-    this.#filled = 0
-    this.#pending ??= new Float64Array(PENDING)
+    const wanted = Math.min(Math.max(2 * this.#filled, LEAST_PENDING), MOST_PENDING)
+    const spare = Math.floor(Number.MAX_SAFE_INTEGER - this.count)
+    if (!this.#pending || this.#pending.length < wanted) this.#pending = new Float64Array(wanted)
     const pending = this.#pending
+    this.#room = Math.min(pending.length, spare)
+    this.#filled = 0
     this.#resource.flush = () => this.addMany(pending.subarray(0, this.#filled))
     return this.#room > 0
   }
