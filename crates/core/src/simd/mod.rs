@@ -3,6 +3,8 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod isa;
 #[cfg(target_arch = "aarch64")]
 mod neon;
@@ -17,6 +19,8 @@ pub use portable::Portable;
 #[derive(Clone, Copy, Debug)]
 pub enum Kernel {
     #[cfg(target_arch = "x86_64")]
+    Avx512(avx512::Avx512),
+    #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Avx2),
     #[cfg(target_arch = "aarch64")]
     Neon(neon::Neon),
@@ -27,6 +31,8 @@ impl Kernel {
     /// The kernels that this CPU can run, fastest first.
     pub fn available() -> impl Iterator<Item = Self> {
         [
+            #[cfg(target_arch = "x86_64")]
+            avx512::Avx512::detect().map(Self::Avx512),
             #[cfg(target_arch = "x86_64")]
             avx2::Avx2::detect().map(Self::Avx2),
             #[cfg(target_arch = "aarch64")]
@@ -50,6 +56,8 @@ impl Kernel {
     pub fn name(self) -> &'static str {
         match self {
             #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => "avx512",
+            #[cfg(target_arch = "x86_64")]
             Self::Avx2(_) => "avx2",
             #[cfg(target_arch = "aarch64")]
             Self::Neon(_) => "neon",
@@ -60,6 +68,8 @@ impl Kernel {
     #[inline]
     pub fn run<R: Routine>(self, routine: R) -> R::Output {
         match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(isa) => isa.run(routine),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(isa) => isa.run(routine),
             #[cfg(target_arch = "aarch64")]

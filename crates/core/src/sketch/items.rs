@@ -135,8 +135,8 @@ impl<'a> Items<'a> {
             if let Values::Bytes(packed) = self.values {
                 for (item, hash) in packed.range(rows.clone()).zip(&mut hashes) {
                     *hash = sketch.hash(item);
-                    sketch.prefetch(*hash);
                 }
+                hashes[..rows.len()].iter().for_each(|&hash| sketch.prefetch(hash));
             } else {
                 for (row, hash) in rows.clone().zip(&mut hashes) {
                     *hash = sketch.hash(self.get(row, &mut digits));

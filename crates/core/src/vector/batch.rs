@@ -8,6 +8,7 @@ use super::options::{
     Element, Field, FieldKind, IndexOptions, MAX_KEY_BYTES, MAX_METADATA_BYTES, MAX_TAG_BYTES,
     MAX_TAGS_PER_ROW, Metric,
 };
+use crate::simd::{Isa, Kernel, Routine};
 use crate::{Error, ErrorCode, Packed, PackedCow, Result, try_own};
 
 /// One field of each row.
@@ -153,11 +154,25 @@ pub fn check_vectors(
     })
 }
 
+/// The greatest magnitude, or NaN if there is one.
+struct Peak<'a>(&'a [f32]);
+
+impl Routine for Peak<'_> {
+    type Output = f32;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, _: I) -> f32 {
+        // Magnitudes order like their bits, with NaN above infinity, and this maximum vectorises.
+        let mut peak = 0;
+        for value in self.0 {
+            peak = value.abs().to_bits().max(peak);
+        }
+        f32::from_bits(peak)
+    }
+}
+
 fn check_vector(name: &str, vector: &[f32], metric: Metric, element: Element) -> Result<()> {
-    // Magnitudes order like their bits, with NaN above infinity, and this maximum vectorises.
-    let peak = f32::from_bits(
-        vector.iter().fold(0, |peak, value| peak.max(value.abs().to_bits() as i32)) as u32,
-    );
+    let peak = Kernel::best().run(Peak(vector));
     let (fits, expected, vanishing): (fn(f32) -> bool, _, _) = match element {
         _ if metric == Metric::Hamming => (|value| f32::from(value as u8) == value, "a byte", 0.0),
         Element::F16 => {

@@ -188,14 +188,7 @@ fn add(
         return Err("Maximum expansions reached".into());
     }
     let added = cell.borrow_mut().change(limit(call), |filter| {
-        let add = |item: &&[u8]| {
-            if if_absent && filter.has(item) {
-                Some(false)
-            } else {
-                filter.add_at_any_cost(item).ok().map(|()| true)
-            }
-        };
-        Vec::from_iter(items.iter().map(add))
+        Vec::from_iter(items.iter().map(|item| filter.add_at_any_cost(item, if_absent).ok()))
     });
     if added.contains(&Some(true)) {
         if found.is_some() && !added.contains(&None) {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::layer::Layer;
 use super::{BloomFilter, BloomOptions, blocked, classic};
 use crate::hash::Hash;
-use crate::simd::{Isa, Kernel, Routine};
+use crate::simd::{Isa, Kernel, Portable, Routine};
 use crate::sketch::items::{Batched, Hashing, Items};
 use crate::sketch::rules::Layout;
 
@@ -118,7 +118,7 @@ impl BloomFilter {
             *size += match shape.layout {
                 _ if room < rows.len() => {
                     let add = |filling: &mut Filling, row, hash| {
-                        filling.0.insert(hash).map(|it| new[row] = u8::from(it))
+                        filling.0.insert(Portable, hash).map(|it| new[row] = u8::from(it))
                     };
                     items.feed_rows(rows, &mut Filling(self), add)?;
                     continue;

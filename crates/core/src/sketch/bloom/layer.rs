@@ -5,7 +5,7 @@ use super::{blocked, classic};
 use crate::Result;
 use crate::error::ensure;
 use crate::hash::Hash;
-use crate::simd::{Isa, Portable};
+use crate::simd::Isa;
 use crate::sketch::rules::{Layout, MAX_COUNT};
 use crate::slab::{LINE, Slab};
 
@@ -76,9 +76,9 @@ impl Layer {
 
     /// Says whether the item was new.
     #[inline(always)]
-    pub fn insert(&mut self, hash: Hash) -> bool {
+    pub fn insert(&mut self, isa: impl Isa, hash: Hash) -> bool {
         let new = match self.shape.layout {
-            Layout::Native => blocked::insert(Portable, &mut self.words, self.shape.probes, hash),
+            Layout::Native => blocked::insert(isa, &mut self.words, self.shape.probes, hash),
             Layout::Redis => classic::insert(&mut self.words, self.shape.probes, hash),
         };
         self.size += u64::from(new);

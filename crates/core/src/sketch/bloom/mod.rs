@@ -14,7 +14,7 @@ use layer::{Layer, Shape};
 
 use super::rules::{Layout, check_size, past_max_bytes};
 use crate::hash::Hash;
-use crate::simd::{Isa, Portable};
+use crate::simd::{Isa, Kernel, Portable, Routine};
 use crate::{Error, Result};
 
 const MAX_LAYERS: usize = 4096;
@@ -85,12 +85,12 @@ impl BloomFilter {
     /// Says whether the item was new.
     #[inline]
     pub fn add(&mut self, item: &[u8]) -> Result<bool> {
-        self.insert(self.hash(item))
+        Kernel::best().run(Adding(self, item))
     }
 
     #[inline]
     pub fn has(&self, item: &[u8]) -> bool {
-        self.contains(self.hash(item))
+        Kernel::best().run(Finding(self, item))
     }
 
     #[inline(always)]
@@ -107,10 +107,10 @@ impl BloomFilter {
     }
 
     #[inline(always)]
-    fn insert(&mut self, hash: Hash) -> Result<bool> {
+    fn insert(&mut self, isa: impl Isa, hash: Hash) -> Result<bool> {
         match &mut self.layers[..] {
             [older @ .., last] if last.size < last.shape.capacity => {
-                Ok(!any_contains(Portable, older, hash) && last.insert(hash))
+                Ok(!any_contains(isa, older, hash) && last.insert(isa, hash))
             }
             _ => self.insert_growing(hash),
         }
@@ -123,7 +123,7 @@ impl BloomFilter {
         }
         let shape = self.future(self.options.max_bytes).next().ok_or_else(|| self.why_full())?;
         let mut layer = Layer::new(shape)?;
-        layer.insert(hash);
+        layer.insert(Portable, hash);
         self.layers.push(layer);
         Ok(true)
     }
@@ -174,4 +174,26 @@ fn any_contains(isa: impl Isa, layers: &[Layer], hash: Hash) -> bool {
         }
     }
     false
+}
+
+struct Adding<'a>(&'a mut BloomFilter, &'a [u8]);
+
+impl Routine for Adding<'_> {
+    type Output = Result<bool>;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> Result<bool> {
+        self.0.insert(isa, self.0.hash(self.1))
+    }
+}
+
+struct Finding<'a>(&'a BloomFilter, &'a [u8]);
+
+impl Routine for Finding<'_> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> bool {
+        any_contains(isa, &self.0.layers, self.0.hash(self.1))
+    }
 }

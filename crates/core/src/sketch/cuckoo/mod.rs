@@ -114,9 +114,14 @@ impl CuckooFilter {
         self.insert(self.hash(item), true)
     }
 
-    /// Like [`Self::add`], but grows however empty the filter is, as RedisBloom does.
-    pub fn add_at_any_cost(&mut self, item: &[u8]) -> Result<()> {
-        self.insert(self.hash(item), false)
+    /// Grows however empty the filter is, as RedisBloom does. Says whether the item went in.
+    pub fn add_at_any_cost(&mut self, item: &[u8], if_absent: bool) -> Result<bool> {
+        let hash = self.hash(item);
+        if if_absent && self.contains(hash) {
+            Ok(false)
+        } else {
+            self.insert(hash, false).map(|()| true)
+        }
     }
 
     /// Says whether the item went in.

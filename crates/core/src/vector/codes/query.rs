@@ -104,13 +104,10 @@ impl CodedQuery {
         7.5 * f64::from(sum)
     }
 
-    /// The score of a code whose levels and these weights have the dot product `dot`.
+    /// What turns dot products into scores.
     #[inline(always)]
-    pub(super) fn score(&self, trailer: Trailer, dot: i32) -> f64 {
-        let step = trailer.step();
-        let cross = self.double_step * (f64::from(dot) - self.bias);
-        let score = self.base + step * (step * trailer.energy() - cross);
-        if self.directional { score * trailer.square() } else { score }
+    pub(super) fn scale(&self) -> Scale {
+        Scale { double_step: self.double_step, bias: self.bias, base: self.base }
     }
 
     /// The variance that rounding puts in `score`, leaving out what all rows share.
@@ -130,5 +127,28 @@ impl CodedQuery {
             let gap = score.max(0.0) + unseen;
             4.0 * (row_error * gap + query_error * gap.min(row_square))
         }
+    }
+}
+
+/// A copy of a query's numbers, which the scoring loop can keep in registers.
+#[derive(Clone, Copy)]
+pub(super) struct Scale {
+    double_step: f64,
+    bias: f64,
+    base: f64,
+}
+
+impl Scale {
+    /// For four codes, given the dot products of their levels and the query's weights. A
+    /// directional score is still to be multiplied by its row's square.
+    #[inline(always)]
+    pub fn scores(self, trailers: [Trailer; 4], dots: [i32; 4]) -> [f64; 4] {
+        let mut scores = [0.0; 4];
+        for at in 0..4 {
+            let (step, cross) =
+                (trailers[at].step(), self.double_step * (f64::from(dots[at]) - self.bias));
+            scores[at] = self.base + step * (step * trailers[at].energy() - cross);
+        }
+        scores
     }
 }

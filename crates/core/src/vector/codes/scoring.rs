@@ -46,13 +46,28 @@ impl Scoring<'_> {
         for &slot in slots.iter().take(ahead) {
             prefetch(code(slot));
         }
-        for (group, (four, out)) in slots.chunks(4).zip(out.chunks_mut(4)).enumerate() {
-            for &slot in slots.iter().skip(group * 4 + ahead).take(ahead.min(4)) {
-                prefetch(code(slot));
+        let (scale, count) = (query.scale(), slots.len());
+        let out = &mut out[..count];
+        let mut first = 0;
+        while first < count {
+            if ahead > 0 {
+                for &slot in slots.iter().skip(first + ahead).take(4) {
+                    prefetch(code(slot));
+                }
             }
-            // A short last group repeats its last row.
-            let at = |i: usize| code(four[i.min(four.len() - 1)]);
-            let codes = [at(0), at(1), at(2), at(3)];
+            // A short last group repeats its last row, which spares a branch for each row.
+            let rows = [
+                first,
+                (first + 1).min(count - 1),
+                (first + 2).min(count - 1),
+                (first + 3).min(count - 1),
+            ];
+            let codes = [
+                code(slots[rows[0]]),
+                code(slots[rows[1]]),
+                code(slots[rows[2]]),
+                code(slots[rows[3]]),
+            ];
             let mut sums = [isa.no_sums(); 4];
             for line in 0..lines {
                 for (sums, code) in sums.iter_mut().zip(codes) {
@@ -63,8 +78,19 @@ impl Scoring<'_> {
                     };
                 }
             }
-            for ((out, dot), code) in out.iter_mut().zip(isa.totals(sums)).zip(codes) {
-                *out = query.score(Trailer(&code[lines - 1]), dot);
+            let trailer = |row: usize| Trailer(&codes[row][lines - 1]);
+            let scores =
+                scale.scores([trailer(0), trailer(1), trailer(2), trailer(3)], isa.totals(sums));
+            for (row, score) in rows.into_iter().zip(scores) {
+                out[row] = score;
+            }
+            first += 4;
+        }
+        // Apart from the loop, where the compiler would multiply by whatever bytes lie there, and
+        // some of those make slow subnormal numbers.
+        if query.directional {
+            for (out, &slot) in out.iter_mut().zip(slots) {
+                *out *= Trailer(&code(slot)[lines - 1]).square();
             }
         }
     }
