@@ -1,6 +1,10 @@
 // Arrow and wreck beside plain copies of the same bytes, and the cost of importing the package.
 
 import { execFileSync } from 'node:child_process'
+import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
 import {
   Field,
   FixedSizeList,
@@ -14,7 +18,7 @@ import {
 import { upsertArrow } from '../dist/arrow.js'
 import { VectorIndex } from '../dist/index.js'
 import { decodeBatch, encodeBatch, scan } from '../dist/wreck.js'
-import { median, residentBytes, timedAsync } from './clock.js'
+import { median, residentBytes, timed, timedAsync } from './clock.js'
 import { seeded } from './datasets/random.js'
 import { splitRows } from './datasets/vectors.js'
 import { figure, printTable, ratio } from './report/table.js'
@@ -86,21 +90,34 @@ export async function formatSuite({ share, rounds }: Settings): Promise<void> {
   const peak = printed(`import { scan, write } from 'nearish/wreck'
     const vector = new Float32Array(${DIM})
     function* records() { for (let row = 0; row < ${(2e9 * share) / (4 * DIM)}; row++) yield { uniqueKey: 'k' + row, vector } }
-    for await (const record of scan(write(records()))) record.vector.at(0)
-    console.log(process.resourceUsage().maxRSS)`)
+    // maxRSS would count the parent that this process was forked from.
+    let [seen, peak] = [0, 0]
+    for await (const record of scan(write(records()))) if (seen++ % 100 === 0) peak = Math.max(peak, process.memoryUsage.rss())
+    console.log(peak / 1024)`)
   console.log(
     `\nWriting and scanning ${figure(2 * share)} GB of wreck peaks at ${figure(peak / 1024)} MiB for the whole process.`,
   )
 
-  const start = (use: string) =>
-    median(
-      Array.from({ length: 21 }, () =>
-        printed(
-          `const start = performance.now(); const nearish = await import('nearish'); ${use}; const end = performance.now(); console.log(end - start)`,
-        ),
-      ),
-    )
-  console.log(
-    `Importing takes ${figure(start(''))} ms, or ${figure(start('new nearish.BloomFilter()'))} ms with a first sketch.`,
+  const [imported, used] = importCosts(8 * rounds + 1).map(figure)
+  console.log(`Importing adds ${imported} ms to Node's start, or ${used} ms with a first sketch.`)
+}
+
+/** The milliseconds that an import adds to a whole process, without a first sketch and with one. */
+function importCosts(rounds: number): number[] {
+  const folder = mkdtempSync(join(tmpdir(), 'nearish-'))
+  mkdirSync(join(folder, 'node_modules'))
+  symlinkSync(fileURLToPath(new URL('..', import.meta.url)), join(folder, 'node_modules/nearish'))
+  const files = [
+    '',
+    "import 'nearish'",
+    "import { BloomFilter } from 'nearish'; new BloomFilter()",
+  ].map((code, at) => {
+    writeFileSync(join(folder, `${at}.mjs`), code)
+    return join(folder, `${at}.mjs`)
+  })
+  const turns = Array.from({ length: rounds }, () =>
+    files.map((file) => 1000 * timed(() => execFileSync(process.execPath, [file])).seconds),
   )
+  rmSync(folder, { recursive: true })
+  return [1, 2].map((at) => median(turns.map((times) => Number(times[at]) - Number(times[0]))))
 }

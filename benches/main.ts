@@ -10,6 +10,7 @@ import { valkeySuite } from './valkey-suite.js'
 import { filterSuite } from './vectors/filter-suite.js'
 import { scaleSuite } from './vectors/scale-suite.js'
 import { searchSuite } from './vectors/search-suite.js'
+import { serverSuite } from './vectors/server-suite.js'
 import { storageSuite } from './vectors/storage-suite.js'
 
 const SUITES = {
@@ -18,16 +19,17 @@ const SUITES = {
   storage: storageSuite,
   scale: scaleSuite,
   formats: formatSuite,
-  valkey: valkeySuite,
   membership: raceFilters,
   counters: raceCounters,
   quantiles: raceQuantiles,
+  valkey: valkeySuite,
+  'valkey-search': serverSuite,
 }
 
 const USAGE = `Usage: npm run bench -- [suite...] [options]
 
-Suites: ${Object.keys(SUITES).join(', ')}. 
-Unless some are named, all run but valkey, which needs \`npm run build:valkey\` first.
+Suites: ${Object.keys(SUITES).join(', ')}.
+Unless some are named, all run but the last two, which need \`npm run build:valkey\` first.
 
   --quick        a tenth of the data, measured once
   --set NAME     a vector data set; may be repeated: ${SET_NAMES.join(', ')}
@@ -62,7 +64,7 @@ const known = Object.keys(SUITES) as (keyof typeof SUITES)[]
 const suites =
   positionals.length > 0
     ? positionals.map((name) => oneOf(known, name))
-    : known.filter((name) => name !== 'valkey')
+    : known.filter((name) => !name.startsWith('valkey'))
 const settings: Settings = {
   share: values.quick ? 0.1 : 1,
   rounds: values.quick ? 1 : 5,

@@ -68,10 +68,11 @@ export interface Server {
   stop(signal?: NodeJS.Signals): Promise<void>
 }
 
-/** Starts a server, and waits until it takes commands. */
-export async function startServer(program: string, args: string[], port?: number): Promise<Server> {
-  const chosen = port ?? (await freePort())
+/** Starts a server, and waits until it takes commands. `command` may begin with a tool to run it under. */
+export async function startServer(command: string | string[], args: string[]): Promise<Server> {
+  const [chosen, [program = '', ...first]] = [await freePort(), [command].flat()]
   const child = spawn(program, [
+    ...first,
     '--bind',
     '127.0.0.1',
     '--port',

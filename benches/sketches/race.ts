@@ -18,11 +18,14 @@ export function race(
     make,
     times: [] as number[],
     cells: [] as Cell[],
+    // Were all its sketches collected, V8 would drop the code that it has compiled for them.
+    last: undefined as unknown,
   }))
   for (let round = 0; round < 2 * rounds + 1; round++) {
     for (const lane of lanes.filter(({ times }) => !times.some((time) => time > SLOW_SECONDS))) {
       const { run, report } = lane.make()
       lane.times.push(timed(run).seconds)
+      lane.last = run
       if (round === 0) lane.cells = report?.() ?? []
     }
   }

@@ -2,7 +2,7 @@
 
 import { execFileSync } from 'node:child_process'
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
-import { residentBytes, timed } from '../clock.js'
+import { timed } from '../clock.js'
 import { loadVectors, type VectorSet } from '../datasets/vectors.js'
 import { type Panel, plot } from '../report/plot.js'
 import { figure, printTable, ratio } from '../report/table.js'
@@ -12,46 +12,45 @@ import { hnswlib } from './engines/hnswlib.js'
 import { nearish } from './engines/nearish.js'
 import { usearch } from './engines/usearch.js'
 import { zvec } from './engines/zvec.js'
-import { measure, rateAt, sweep } from './sweep.js'
+import { buildNative, NATIVE } from './native.js'
+import { gaugesOf, measure, rateAt, sweepGauges } from './sweep.js'
 import { truthOf } from './truth.js'
 
 const PEERS = [hnswlib, usearch('f32'), usearch('f16'), zvec('f32'), zvec('int8')]
 const RECALLS = [0.95, 0.99]
 
-async function build(engine: Engine, set: VectorSet) {
-  const start = engine(set)
-  const before = await residentBytes()
-  const { result, seconds } = timed(start)
-  const bytesPerRow = ((await residentBytes()) - before) / set.count
+function build(engine: Engine, set: VectorSet) {
+  const { result, seconds } = timed(engine(set))
   console.error(`built ${Object.keys(result.ways)[0]} in ${figure(seconds)} s`)
-  // `start` holds the input, which must not be freed while the next engine's growth is measured.
-  return { ...result, seconds, bytesPerRow, start }
+  return { ...result, seconds }
 }
 
 async function compare(set: VectorSet, { peers, rounds }: Settings): Promise<Panel> {
   const truth = truthOf(set)
-  const builds: Awaited<ReturnType<typeof build>>[] = []
-  for (const engine of [nearish, ...(peers ? PEERS : [])]) builds.push(await build(engine, set))
-  const curves = await sweep(
-    Object.assign({}, ...builds.map(({ ways }) => ways)),
-    truth,
-    RECALLS,
-    rounds,
+  const builds = [nearish, ...(peers ? PEERS : [])].map((engine) => build(engine, set))
+  const natives: Awaited<ReturnType<typeof buildNative>>[] = []
+  for (const name of peers ? NATIVE : []) natives.push(await buildNative(name, set, truth))
+  const gauges = Object.assign(
+    {},
+    ...builds.map(({ ways }) => gaugesOf(ways, truth)),
+    ...natives.map(({ name, gauge }) => ({ [name]: gauge })),
   )
+  const curves = await sweepGauges(gauges, RECALLS, rounds)
+  for (const { close } of natives) close()
   const rows = curves.map((curve) => ({
     name: curve.name,
     built: builds.find(({ ways }) => curve.name in ways),
+    native: natives.find(({ name }) => name === curve.name),
     rates: RECALLS.map(
       (recall) => rateAt(curve, recall) ?? `recall ${curve.points.at(-1)?.recall.toFixed(3)}`,
     ),
   }))
-  const [ours, ...theirs] = rows
+  const [ours, ...theirs] = rows.filter(({ native }) => !native)
   // A quick build of an index that gives wrong answers is no standard.
   const working = theirs.filter(({ rates }) => typeof rates[0] === 'number')
   const lead = [
-    'nearish ÷ best peer',
+    'nearish ÷ best Node peer',
     ratio(ours?.built?.seconds, Math.min(...working.map(({ built }) => built?.seconds ?? 0))),
-    '',
     ...RECALLS.map((_, i) =>
       ratio(Number(ours?.rates[i]), Math.max(...theirs.map(({ rates }) => Number(rates[i]) || 0))),
     ),
@@ -59,9 +58,9 @@ async function compare(set: VectorSet, { peers, rounds }: Settings): Promise<Pan
   const title = `${set.title}, ${figure(set.count)} × ${set.dim}, ${set.metric}`
   printTable(
     title,
-    ['Engine', 'Build s', 'Bytes a row', ...RECALLS.map((recall) => `q/s at ${recall}`)],
+    ['Engine', 'Build s', ...RECALLS.map((recall) => `q/s at ${recall}`)],
     [
-      ...rows.map(({ name, built, rates }) => [name, built?.seconds, built?.bytesPerRow, ...rates]),
+      ...rows.map(({ name, built, native, rates }) => [name, (built ?? native)?.seconds, ...rates]),
       ...(peers ? [lead] : []),
     ],
   )
@@ -73,7 +72,10 @@ async function compare(set: VectorSet, { peers, rounds }: Settings): Promise<Pan
       )
     close()
   }
-  return { title, curves }
+  return {
+    title,
+    curves: curves.filter(({ points }) => points.some(({ recall }) => recall >= 0.5)),
+  }
 }
 
 /** Each data set gets a process of its own, in which no memory is left over from the last. */

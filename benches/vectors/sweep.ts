@@ -19,7 +19,12 @@ export interface Curve {
   points: Point[]
 }
 
-export function measure(search: Search, truth: Truth): { recall: number; rate: number } {
+type Reading = Omit<Point, 'effort'>
+
+/** Measures one contender at an effort. */
+export type Gauge = (effort: number) => Reading | Promise<Reading>
+
+export function measure(search: Search, truth: Truth): Reading {
   const { result, seconds } = timed(() => {
     const end = performance.now() + 1000 * LEAST_SECONDS
     for (let passes = 1; ; passes++) {
@@ -41,34 +46,30 @@ function around(points: Point[], recall: number): [Point?, Point?] {
  * `recalls` are then timed `rounds` times in all, with the contenders taking turns, so that a slow
  * spell of the machine falls on all alike. Their rate is the median.
  */
-export async function sweep(
-  ways: Record<string, (effort: number) => Search>,
-  truth: Truth,
+export async function sweepGauges(
+  gauges: Record<string, Gauge>,
   recalls: number[],
   rounds: number,
 ): Promise<Curve[]> {
-  const curves: (Curve & { make(effort: number): Search })[] = []
-  for (const [name, make] of Object.entries(ways)) {
+  const curves: (Curve & { gauge: Gauge })[] = []
+  for (const [name, gauge] of Object.entries(gauges)) {
     const points: Point[] = []
     for (const effort of EFFORTS) {
-      points.push({ effort, ...measure(make(effort), truth) })
+      points.push({ effort, ...(await gauge(effort)) })
       await residentBytes()
       // An engine that is still this far off is giving wrong answers, not slow ones.
       if (effort >= 128 && points.every((point) => point.recall < 0.2)) break
       if (recalls.every((recall) => around(points, recall)[1])) break
     }
-    curves.push({ name, make, points })
+    curves.push({ name, gauge, points })
   }
   const rates = new Map<Point, number[]>()
   for (let round = 1; round < rounds; round++) {
     for (const recall of recalls) {
-      for (const { make, points } of curves) {
+      for (const { gauge, points } of curves) {
         for (const point of around(points, recall)) {
           if (!point) continue
-          const taken = [
-            ...(rates.get(point) ?? [point.rate]),
-            measure(make(point.effort), truth).rate,
-          ]
+          const taken = [...(rates.get(point) ?? [point.rate]), (await gauge(point.effort)).rate]
           rates.set(point, taken)
           point.rate = median(taken)
         }
@@ -76,6 +77,19 @@ export async function sweep(
     }
   }
   return curves.map(({ name, points }) => ({ name, points }))
+}
+
+type Ways = Record<string, (effort: number) => Search>
+
+export function gaugesOf(ways: Ways, truth: Truth): Record<string, Gauge> {
+  return Object.fromEntries(
+    Object.entries(ways).map(([name, make]) => [name, (effort) => measure(make(effort), truth)]),
+  )
+}
+
+/** {@link sweepGauges} for searches in this process. */
+export function sweep(ways: Ways, truth: Truth, recalls: number[], rounds: number) {
+  return sweepGauges(gaugesOf(ways, truth), recalls, rounds)
 }
 
 /** Queries per second at `recall`, interpolated on a log scale. Undefined if it is not reached. */
