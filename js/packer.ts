@@ -25,6 +25,8 @@ export function writeText(text: string, bytes: Buffer, start: number): number {
   return seen < 0x80 ? length : bytes.write(text, start)
 }
 
+const newOffsets = (count: number) => allocate('the rows', () => new Uint32Array(count))
+
 /** Packs byte strings end to end. `count` is how many are expected. */
 export class Packer {
   #bytes: Buffer
@@ -33,7 +35,7 @@ export class Packer {
   #end = 0
 
   constructor(count: number) {
-    this.#offsets = new Uint32Array(count + 1)
+    this.#offsets = newOffsets(count + 1)
     this.#bytes = Buffer.allocUnsafe(Math.min(32 * count + 32, 1 << 16))
   }
 
@@ -90,7 +92,7 @@ export class Packer {
 
   #reserve(extra: number): void {
     if (this.#count + 1 === this.#offsets.length) {
-      const grown = new Uint32Array(2 * this.#offsets.length)
+      const grown = newOffsets(2 * this.#offsets.length)
       grown.set(this.#offsets)
       this.#offsets = grown
     }

@@ -105,6 +105,14 @@ pub fn try_with_capacity<T>(count: usize) -> Result<Vec<T>> {
     }
 }
 
+/// Fails now if `count` items of `size` bytes could not be had later. Small amounts are not tried.
+pub(crate) fn check_room(count: usize, size: usize) -> Result<()> {
+    match count.saturating_mul(size) {
+        ..4_000_000 => Ok(()),
+        bytes => try_with_capacity::<u8>(bytes).map(|room| drop(std::hint::black_box(room))),
+    }
+}
+
 pub fn try_copy<T: Copy>(items: &[T]) -> Result<Vec<T>> {
     let mut copy = try_with_capacity(items.len())?;
     copy.extend_from_slice(items);

@@ -19,6 +19,10 @@ const HUGE_FROM: usize = 2 * HUGE_PAGE;
 /// this size, growth leaves little of it.
 const ROOMY_FROM: usize = 8 * HUGE_PAGE;
 
+/// What must be left after growing, for the small allocations that abort if they fail. It is
+/// mapped meanwhile, and never touched.
+const HEADROOM: usize = 32 << 20;
+
 static HEAP_ONLY: AtomicBool = AtomicBool::new(false);
 
 /// Takes all memory from the global allocator from now on, for a host that counts what it gives.
@@ -66,6 +70,7 @@ impl Memory {
             lines.resize(bytes / LINE, Line::ZERO);
             Self::Heap(lines)
         } else {
+            let _headroom = MmapMut::map_anon(HEADROOM).map_err(|_| refused())?;
             #[cfg(target_os = "linux")]
             if let Self::Pages(pages) = self
                 && pages.len() >= ROOMY_FROM

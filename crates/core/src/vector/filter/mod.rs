@@ -37,40 +37,44 @@ impl Filter {
         Self::Ranges { field, ranges: Vec::from_iter((low <= high).then_some([low, high])) }
     }
 
-    fn all(mut parts: Vec<Self>) -> Self {
-        parts.dedup_by(|next, last| match (&*next, &*last) {
-            (Self::Ranges { field, ranges: a }, Self::Ranges { field: same, ranges: b })
+    /// Becomes `self` and `next`, if one test can say that.
+    fn narrow(&mut self, next: &mut Self) -> bool {
+        if let (Self::Ranges { field, ranges: a }, Self::Ranges { field: same, ranges: b }) =
+            (&*self, next)
+            && let (&[[a_low, a_high]], &[[b_low, b_high]]) = (&a[..], &b[..])
+            && field == same
+        {
+            *self = Self::range(*field, a_low.max(b_low), a_high.min(b_high));
+            return true;
+        }
+        false
+    }
+
+    /// Becomes `self` or `next`, if one test can say that. [`Self::any`] must then tidy it.
+    fn widen(&mut self, next: &mut Self) -> bool {
+        match (self, next) {
+            (Self::Ranges { field, ranges }, Self::Ranges { field: same, ranges: more })
                 if field == same =>
             {
-                let (&[[a_low, a_high]], &[[b_low, b_high]]) = (&a[..], &b[..]) else {
-                    return false;
-                };
-                *last = Self::range(*field, a_low.max(b_low), a_high.min(b_high));
-                true
+                ranges.append(more)
             }
-            _ => false,
-        });
+            (
+                Self::Tags { field, equal, prefixed },
+                Self::Tags { field: same, equal: a, prefixed: b },
+            ) if field == same => {
+                equal.append(a);
+                prefixed.append(b);
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    fn all(mut parts: Vec<Self>) -> Self {
         if parts.len() == 1 { parts.swap_remove(0) } else { Self::All(parts) }
     }
 
     fn any(mut parts: Vec<Self>) -> Self {
-        parts.dedup_by(|next, last| match (next, last) {
-            (Self::Ranges { field, ranges: more }, Self::Ranges { field: same, ranges })
-                if field == same =>
-            {
-                ranges.append(more);
-                true
-            }
-            (
-                Self::Tags { field, equal: a, prefixed: b },
-                Self::Tags { field: same, equal, prefixed },
-            ) if field == same => {
-                equal.append(a);
-                prefixed.append(b);
-                true
-            }
-            _ => false,
-        });
         for part in &mut parts {
             if let Self::Ranges { ranges, .. } = part {
                 ranges.sort_by(|a, b| a[0].total_cmp(&b[0]));

@@ -13,11 +13,14 @@ use super::Filter;
 use super::cursor::{Cursor, Word};
 use super::schema::{Schema, Syntax};
 use super::text::{folded, separates};
+use crate::error::check_room;
 use crate::{Error, Result};
 
 const MAX_BYTES: usize = 4 << 20;
 const MAX_DEPTH: usize = 128;
 const MAX_PASSES: usize = 4096;
+/// At worst, for a list of tags of one letter.
+const TREE_BYTES_PER_BYTE: usize = 40;
 const LEAST_PREFIX: usize = 2;
 
 impl Filter {
@@ -28,6 +31,7 @@ impl Filter {
                 text.len()
             )));
         }
+        check_room(text.len(), TREE_BYTES_PER_BYTE)?;
         let mut parser = Parser {
             cursor: Cursor::new(text),
             fields: schema.fields().collect(),
@@ -48,7 +52,7 @@ fn check_clauses(count: usize) -> Result<()> {
     if count <= MAX_PASSES {
         return Ok(());
     }
-    Err(Error::limit(format!("a filter must have at most {MAX_PASSES} clauses, got {count}")))
+    Err(Error::limit(format!("a filter must have at most {MAX_PASSES} clauses")))
 }
 
 struct Parser<'a> {
@@ -56,7 +60,7 @@ struct Parser<'a> {
     fields: Vec<(&'a [u8], Syntax)>,
     parameters: &'a [[&'a [u8]; 2]],
     depth: usize,
-    /// Of bare words, each of which stands for a clause on every text field.
+    /// No more than the tree will have, so that a vast one is refused before it is built.
     clauses: usize,
     /// Bytes that have come from parameters.
     substituted: usize,
@@ -69,7 +73,8 @@ impl Parser<'_> {
     fn any(&mut self, scope: Scope) -> Result<Filter> {
         let mut parts = vec![self.all(scope)?];
         while self.cursor.eat("|") {
-            parts.push(self.all(scope)?);
+            let next = self.all(scope)?;
+            self.join(&mut parts, next, Filter::widen)?;
         }
         Ok(Filter::any(parts))
     }
@@ -77,9 +82,23 @@ impl Parser<'_> {
     fn all(&mut self, scope: Scope) -> Result<Filter> {
         let mut parts = vec![self.clause(scope)?];
         while !matches!(self.cursor.peek(), None | Some(b'|' | b')')) {
-            parts.push(self.clause(scope)?);
+            let next = self.clause(scope)?;
+            self.join(&mut parts, next, Filter::narrow)?;
         }
         Ok(Filter::all(parts))
+    }
+
+    fn join(
+        &mut self,
+        parts: &mut Vec<Filter>,
+        mut next: Filter,
+        merge: fn(&mut Filter, &mut Filter) -> bool,
+    ) -> Result<()> {
+        if !parts.last_mut().is_some_and(|last| merge(last, &mut next)) {
+            parts.push(next);
+            self.clauses += 1;
+        }
+        check_clauses(self.clauses)
     }
 
     fn clause(&mut self, scope: Scope) -> Result<Filter> {
@@ -102,7 +121,7 @@ impl Parser<'_> {
         } else if self.cursor.peek() != Some(b'@') && self.text_fields().next().is_some() {
             let word = self.word()?;
             let parts = Vec::from_iter(self.text_fields().map(|field| containing(field, &word)));
-            self.clauses += parts.len();
+            self.clauses += parts.len() - 1;
             check_clauses(self.clauses).map(|()| Filter::any(parts))?
         } else {
             let field = self.field()?;

@@ -2,6 +2,7 @@
 
 use super::VectorIndex;
 use super::finder::Finder;
+use crate::error::check_room;
 use crate::vector::batch::check_vectors;
 use crate::vector::filter::Filter;
 use crate::vector::options::{Element, Metric, SearchOptions};
@@ -47,6 +48,8 @@ impl VectorIndex {
         if k == 0 {
             return Ok(vec![Vec::new(); count]);
         }
+        // A scan holds a few hits for each that it gives, in lists that abort if they cannot grow.
+        check_room(count.saturating_mul(k), 6 * size_of::<Hit>())?;
         let (storage, length) = (&self.space.storage, self.options.length());
         let query = |i: usize| &queries[i * length..][..length];
         let scanned = |range: std::ops::Range<usize>| {
