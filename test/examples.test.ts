@@ -1,9 +1,7 @@
 import { execFileSync } from 'node:child_process'
-import { readdirSync, readFileSync } from 'node:fs'
-import { join } from 'node:path'
-import { describe, expect, test } from 'vitest'
+import { expect, test } from 'vitest'
 import { ROOT, run } from './support/programs.js'
-import { runSamples, samplesIn } from './support/samples.js'
+import { LIBRARY_PAGES, runSamples, samplesOn } from './support/samples.js'
 
 const example = (name, input = '') =>
   execFileSync(process.execPath, ['--import', 'tsx', `examples/${name}`], {
@@ -28,14 +26,6 @@ test('the short examples give their answers', () => {
   )
 })
 
-const pages = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)]
-
-describe.each(pages.filter((page) => page.endsWith('.md') && !page.includes('valkey')))(
-  '%s',
-  (page) => {
-    const samples = samplesIn(readFileSync(join(ROOT, page), 'utf8'))
-    test.skipIf(samples.length === 0)('has code that runs, and gives what its comments say', () =>
-      runSamples(samples),
-    )
-  },
+test.each(LIBRARY_PAGES)('the code in %s runs, and gives what its comments say', (page) =>
+  runSamples(samplesOn(page)),
 )

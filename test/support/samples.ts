@@ -1,14 +1,23 @@
 // The code in the docs. The `js` blocks of a page are one program, and a line of the form
 // `expression // => value` is a check.
 
-import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect } from 'vitest'
 import { ROOT, run, scratchFolder } from './programs.js'
 
-export function samplesIn(markdown) {
-  return [...markdown.matchAll(/^```js\n([\s\S]*?)^```/gm)].map(([, code]) => code)
+export function samplesOn(page) {
+  return [...readFileSync(join(ROOT, page), 'utf8').matchAll(/^```js\n([\s\S]*?)^```/gm)].map(
+    ([, code]) => code,
+  )
 }
+
+const pages = [
+  'README.md',
+  ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`),
+].filter((page) => samplesOn(page).length > 0)
+export const SERVER_PAGES = pages.filter((page) => samplesOn(page).join().includes('VALKEY_URL'))
+export const LIBRARY_PAGES = pages.filter((page) => !SERVER_PAGES.includes(page))
 
 export async function runSamples(samples, env = {}) {
   const cwd = scratchFolder()

@@ -1,6 +1,6 @@
 // The sketches as values of the server: stored, replicated, limited and guarded.
 
-import { cpSync, readFileSync } from 'node:fs'
+import { cpSync } from 'node:fs'
 import { join } from 'node:path'
 import { BloomFilter } from 'nearish'
 import { pullFilter, pushFilter } from 'nearish/valkey'
@@ -8,7 +8,7 @@ import { createCluster } from 'redis'
 import { describe, expect, test } from 'vitest'
 import { freePort } from '../../scripts/servers.js'
 import { ROOT, scratchFolder } from '../support/programs.js'
-import { runSamples, samplesIn } from '../support/samples.js'
+import { runSamples, SERVER_PAGES, samplesOn } from '../support/samples.js'
 import { SKETCHES } from '../support/sketches.js'
 import { seeded } from '../support/vectors.js'
 import { fill } from './fill.js'
@@ -341,9 +341,7 @@ describe.each(SERVERS)('%s', (name, program) => {
   })
 })
 
-test('the code in the docs runs', async () => {
+test.each(SERVER_PAGES)('the code in %s runs', async (page) => {
   const { port } = await forTest(SERVERS[0][1])
-  await runSamples(samplesIn(readFileSync(join(ROOT, 'docs/valkey.md'), 'utf8')), {
-    VALKEY_URL: `redis://127.0.0.1:${port}`,
-  })
+  await runSamples(samplesOn(page), { VALKEY_URL: `redis://127.0.0.1:${port}` })
 })
