@@ -33,7 +33,13 @@ async function writeNames(): Promise<void> {
 }
 
 export default defineConfig([
-  { ...common, entry: ['js/shared.ts'], format: 'cjs', external: [/\.node$/], onSuccess: writeNames },
+  {
+    ...common,
+    entry: ['js/shared.ts'],
+    format: 'cjs',
+    external: [/\.node$/],
+    onSuccess: writeNames,
+  },
   {
     ...common,
     entry: {

@@ -1,11 +1,12 @@
 import { defineConfig } from 'vitest/config'
 
-/** Each folder here needs programs that `npm test` does not, and has a script of its own. */
-const APART = ['runtimes', 'valkey']
+/** Each folder here needs programs or time that `npm test` does not, and has a script of its own. */
+const APART = ['runtimes', 'valkey', 'soak']
 
 export default defineConfig({
   test: {
     maxWorkers: '100%',
+    execArgv: ['--expose-gc'],
     // Generous, as these only catch a hang. No test asserts on time.
     testTimeout: 600_000,
     hookTimeout: 600_000,

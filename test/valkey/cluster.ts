@@ -75,7 +75,9 @@ export async function startCluster(program, { shards = 3, replicas = false } = {
 export async function moveSlot(slot, from, to) {
   await to.send('CLUSTER SETSLOT', slot, 'IMPORTING', from.id)
   await from.send('CLUSTER SETSLOT', slot, 'MIGRATING', to.id)
-  for (let keys; (keys = await from.send('CLUSTER GETKEYSINSLOT', slot, 100)).length > 0; ) {
+  for (;;) {
+    const keys = await from.send('CLUSTER GETKEYSINSLOT', slot, 100)
+    if (keys.length === 0) break
     await from.send('MIGRATE 127.0.0.1', to.port, '', 0, 60_000, 'KEYS', ...keys)
   }
   for (const node of [to, from]) await node.send('CLUSTER SETSLOT', slot, 'NODE', to.id)
