@@ -8,6 +8,7 @@ export interface AtomStore {
   set(key: Uint8Array, value: Uint8Array): unknown
 }
 
+/** What a new {@link AtomPool} takes. */
 export interface AtomPoolOptions {
   /** Default: in memory. */
   store?: AtomStore | undefined

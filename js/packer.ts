@@ -7,7 +7,7 @@ const MAX_BYTES = 2 ** 31 - 1
 const SHORT = 48
 
 /** Byte strings as they cross to the addon: string `i` lies between offsets `i` and `i + 1`. */
-export interface Packed {
+interface Packed {
   values: Uint8Array
   offsets: Uint32Array
 }

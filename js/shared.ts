@@ -32,13 +32,8 @@ export type { Item } from './sketch/item.js'
 export type { Items } from './sketch/items.js'
 export { TDigest, type TDigestInfo, type TDigestOptions } from './sketch/t-digest.js'
 export { type ItemType, TopK, type TopKInfo, type TopKOptions } from './sketch/top-k.js'
-export {
-  type Condition,
-  type Filter,
-  type FilterObject,
-  filterTree,
-  joined,
-} from './vector/filter.js'
+export { filterTree, joined } from './vector/filter.js'
+export type * from './vector/filter-types.js'
 export { type Fields, INDEX_OPTIONS, settingsIn } from './vector/index-options.js'
 export { keyOfText, keyText } from './vector/keys.js'
 export { numberAt, tagsAt } from './vector/metadata.js'

@@ -62,7 +62,7 @@ export async function freePort(): Promise<number> {
   return port
 }
 
-export interface Server {
+interface Server {
   port: number
   process: ChildProcess
   stop(signal?: NodeJS.Signals): Promise<void>

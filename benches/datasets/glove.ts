@@ -5,7 +5,7 @@ import { createRequire } from 'node:module'
 
 export const GLOVE_DIM = 100
 
-export interface Glove {
+interface Glove {
   /** Commonest first. */
   words: string[]
   vectorOf(word: string): number[]

@@ -7,7 +7,7 @@ export const EF_CONSTRUCTION = 200
 /** Gives the rows found for a query, by its number. */
 export type Search = (query: number) => number[]
 
-export interface Built {
+interface Built {
   /** The ways to search this index, by name. Each makes a search of the given effort, or `ef`. */
   ways: Record<string, (effort: number) => Search>
   /** A search with no options, where the engine picks its own effort. */

@@ -8,7 +8,7 @@ const EFFORTS = [10, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1
 /** Shorter passes are repeated, as the clock would say more of the machine than of the engine. */
 const LEAST_SECONDS = 0.1
 
-export interface Point {
+interface Point {
   effort: number
   recall: number
   rate: number

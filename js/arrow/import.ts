@@ -21,6 +21,7 @@ import { readMarker } from './marker.js'
 import { keyTypeFor, type Mapping, readBatch, vectorsOf } from './rows.js'
 import { type ArrowSource, type Batch, batchesAtHand, batchesOf, columnOf } from './source.js'
 
+/** How the columns of a source become rows. */
 export interface ArrowImportOptions {
   /** The column of keys. Default `'key'`. */
   key?: string | undefined

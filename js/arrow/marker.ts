@@ -6,7 +6,7 @@ import type { Batch } from './source.js'
 const KEY = 'nearish'
 const FORMAT = 1
 
-export interface Marker {
+interface Marker {
   kind: string
   /** Of an index. */
   options?: object

@@ -14,6 +14,7 @@ import {
   withLayout,
 } from './options.js'
 
+/** What a new {@link BloomFilter} takes. */
 export interface BloomFilterOptions extends SketchOptions {
   /** Items that the first layer holds. Default 100. Each further layer slows every call. */
   capacity?: number | undefined
@@ -34,6 +35,7 @@ export interface BloomFilterOptions extends SketchOptions {
   layout?: Layout | undefined
 }
 
+/** What {@link BloomFilter.info} gives: the options in force, counts, and the `bytes` held. */
 export interface BloomFilterInfo {
   /** Items that the present layers hold. */
   capacity: number

@@ -19,6 +19,7 @@ export interface CountMinSketchOptions extends SketchOptions {
   probability?: number | undefined
 }
 
+/** What {@link CountMinSketch.info} gives: the options in force, counts, and the `bytes` held. */
 export interface CountMinSketchInfo {
   width: number
   depth: number

@@ -14,6 +14,7 @@ import {
   withLayout,
 } from './options.js'
 
+/** What a new {@link CuckooFilter} takes. */
 export interface CuckooFilterOptions extends SketchOptions {
   /** Items that the first layer holds. Default 1,024. Each further layer slows every call. */
   capacity?: number | undefined
@@ -41,6 +42,7 @@ export interface CuckooFilterOptions extends SketchOptions {
   layout?: Layout | undefined
 }
 
+/** What {@link CuckooFilter.info} gives: the options in force, counts, and the `bytes` held. */
 export interface CuckooFilterInfo {
   /** Of the first layer. */
   capacity: number

@@ -3,6 +3,7 @@ import { Resource } from '../resource.js'
 import { mergeable, Structure } from '../structure.js'
 import { readValue, readValues, type Values } from './values.js'
 
+/** What a new {@link TDigest} takes. */
 export interface TDigestOptions {
   /** Default 100, which keeps about 200 centroids. Twice that halves the error, or better. */
   compression?: number | undefined
@@ -10,6 +11,7 @@ export interface TDigestOptions {
   maxBytes?: number | undefined
 }
 
+/** What {@link TDigest.info} gives: the options in force, counts, and the `bytes` held. */
 export interface TDigestInfo {
   compression: number
   count: number

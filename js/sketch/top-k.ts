@@ -13,10 +13,12 @@ import { ADD, COUNT, HAS, type Item, ItemCaller } from './item.js'
 import type { Items } from './items.js'
 import { readSketchOptions, SKETCH_OPTIONS, type SketchOptions } from './options.js'
 
+/** The form in which a {@link TopK} gives its items back. */
 export type ItemType = 'string' | 'bytes'
 
 type Listed<Type extends ItemType> = Type extends 'bytes' ? Uint8Array : string
 
+/** What a new {@link TopK} takes. */
 export interface TopKOptions<Type extends ItemType = 'string'> extends SketchOptions {
   /** How many items the list holds. */
   k: number
@@ -33,6 +35,7 @@ export interface TopKOptions<Type extends ItemType = 'string'> extends SketchOpt
   itemType?: Type | undefined
 }
 
+/** What {@link TopK.info} gives: the options in force, counts, and the `bytes` held. */
 export interface TopKInfo {
   k: number
   width: number

@@ -84,7 +84,7 @@ export function readFound(reply: unknown): Found[] {
   )
 }
 
-export interface Parts {
+interface Parts {
   vector?: Float32Array
   metadata?: Record<string, unknown>
   sortKey?: Uint8Array

@@ -1,5 +1,5 @@
 import type { ArrowVector } from '../arrow-shapes.js'
-import type { Filter } from './filter.js'
+import type { Filter } from './filter-types.js'
 
 /** `'cosine'` is 1 − cos θ, `'l2'` is the squared Euclidean distance, and `'ip'` is 1 − dot. */
 export type FloatMetric = 'cosine' | 'l2' | 'ip'
@@ -7,6 +7,7 @@ export type FloatMetric = 'cosine' | 'l2' | 'ip'
 /** `'hamming'` counts the bits that differ. */
 export type Metric = FloatMetric | 'hamming'
 
+/** What an index's keys are. */
 export type KeyType = 'string' | 'number' | 'bigint' | 'bytes'
 
 /** A string or bytes of at most 65,535 bytes, a safe integer, or a bigint of 64 bits. */
@@ -37,6 +38,7 @@ export type FieldKind = 'tag' | 'number'
 /** `'auto'` leaves it to the index. */
 export type Effort = number | 'auto'
 
+/** What a new `VectorIndex` takes. None of it can be changed later. */
 export interface VectorIndexOptions<K extends KeyType = 'string', M extends Metric = FloatMetric> {
   /** Numbers in each vector, or bits under `'hamming'`, from 1 to 65,536. */
   dim: number
@@ -100,6 +102,7 @@ export interface VectorIndexMemory {
   reclaimable: number
 }
 
+/** What `VectorIndex.info` gives. */
 export interface VectorIndexInfo extends VectorIndexSettings {
   /** Rows held. */
   size: number
@@ -116,6 +119,7 @@ export interface VectorIndexInfo extends VectorIndexSettings {
   mapped: boolean
 }
 
+/** A row as upserts take it. */
 export interface VectorRecord<K extends KeyType = 'string'> {
   key: Key<K>
   vector: Vector
@@ -141,6 +145,7 @@ export interface VectorColumns<K extends KeyType = 'string'> {
   sortKeys?: Iterable<VectorRecord['sortKey']> | undefined
 }
 
+/** What `upsertManyAsync` takes. */
 export interface UpsertOptions {
   /** Stops the upsert between rows. The rows that are in by then stay. */
   signal?: AbortSignal | undefined
@@ -148,6 +153,7 @@ export interface UpsertOptions {
   onProgress?: ((done: number, total: number) => void) | undefined
 }
 
+/** What `VectorIndex.load` takes. */
 export interface LoadOptions {
   /**
    * Opens the file at once and read-only, and leaves its bulk for the system to read as searches
@@ -156,6 +162,7 @@ export interface LoadOptions {
   mmap?: boolean | undefined
 }
 
+/** What `search` and `searchMany` take. */
 export interface SearchOptions {
   /** How many hits to give, if that many rows match. Default 10. */
   k?: number | undefined
@@ -180,11 +187,13 @@ export interface SearchOptions {
   includeVector?: boolean | undefined
 }
 
+/** What `searchAsync` and `searchManyAsync` take. */
 export interface AsyncSearchOptions extends SearchOptions {
   /** Stops the search. */
   signal?: AbortSignal | undefined
 }
 
+/** A row that a search found. */
 export interface Hit<K extends KeyType = 'string', M extends Metric = FloatMetric> {
   key: Key<K>
   /** The exact distance to the vector as it is kept. */

@@ -3,8 +3,10 @@
 
 import { type ErrorCode, NearishError, optionalInteger, readChoice, readObject } from '../shared.js'
 
+/** What each number of a vector is written as. */
 export type ElementType = 'f32' | 'f16' | 'i8' | 'u8'
 
+/** The type of the vectors, and the limits past which a record is refused. */
 export interface WreckOptions<Type extends ElementType = ElementType> {
   /** The type of a vector's elements, which a stream does not record. Default `'f32'`. */
   type?: Type | undefined

@@ -57,9 +57,19 @@ const filled = (word) =>
 describe.each(SERVERS)('%s', (_, program) => {
   test('answers damaged commands without an internal error, and can reload what they left', async () => {
     const under = process.env.FUZZ_UNDER?.split(' ') ?? []
+    // The server's compressor reads uninitialised memory on purpose.
     const server = await startServer(
       [...under, program()],
-      ['--loadmodule', MODULE, '--enable-debug-command', 'yes', '--dir', scratchFolder()],
+      [
+        '--loadmodule',
+        MODULE,
+        '--rdbcompression',
+        'no',
+        '--enable-debug-command',
+        'yes',
+        '--dir',
+        scratchFolder(),
+      ],
     )
     const { client, send } = await connect(server.port)
     const counts = { answered: 0, refused: 0 }

@@ -81,6 +81,9 @@ describe.each(SERVERS)('a cluster of %s', (name, program) => {
     )
     await new Promise((resolve) => setTimeout(resolve, 50))
     await check()
+
+    await nodes[5].send('FT.DROPINDEX i DD')
+    for (const node of alive()) await until(() => node.send('DBSIZE')).toBe(0)
   })
 
   test('a shard that does not answer is an error, unless the query says SOMESHARDS', async () => {

@@ -9,10 +9,13 @@ use nearish_core::vector::{Effort, FieldKind, Filter, Rows, SearchOptions, Vecto
 /// Keeps growth within what a fuzzer may allocate.
 pub const MAX_BYTES: usize = 4 << 20;
 
+pub fn fixture_bytes(name: &str) -> Vec<u8> {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../../test/fixtures/snapshots/v1");
+    std::fs::read(format!("{folder}/{name}.bin")).unwrap()
+}
+
 pub fn fixture<T: Restore>(name: &str) -> T {
-    let path =
-        format!("{}/../../test/fixtures/snapshots/v1/{name}.bin", env!("CARGO_MANIFEST_DIR"));
-    T::from_bytes(&std::fs::read(path).unwrap()).unwrap()
+    T::from_bytes(&fixture_bytes(name)).unwrap()
 }
 
 pub fn copy<T: Restore>(structure: &T) -> T {
@@ -20,9 +23,8 @@ pub fn copy<T: Restore>(structure: &T) -> T {
 }
 
 fn use_sketch<T: Sketch>(mut sketch: T, step: impl Fn(&mut T, &[u8]), merge: impl Fn(&mut T, &T)) {
-    let own = *sketch.max_bytes_mut();
+    let (other, own) = (copy(&sketch), *sketch.max_bytes_mut());
     *sketch.max_bytes_mut() = own.min(MAX_BYTES);
-    let other = copy(&sketch);
     for item in 0..40u8 {
         step(&mut sketch, &[b'a' + item % 26]);
     }

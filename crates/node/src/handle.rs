@@ -12,7 +12,7 @@ use napi::bindgen_prelude::External;
 use nearish_core::snapshot::{Kind, Restore, Structure};
 use nearish_core::{Error, ErrorCode, Result};
 
-use crate::process::count_live;
+use crate::live::count_live;
 
 /// `None` before it is loaded, and once closed.
 type Held = Option<Box<dyn Structure>>;

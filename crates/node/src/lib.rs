@@ -6,6 +6,7 @@ mod error;
 mod handle;
 mod items;
 pub mod job;
+mod live;
 pub mod process;
 pub mod sketch;
 pub mod structure;

@@ -1,20 +1,10 @@
 //! Settings and counts for the whole process.
 
-use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
-
 use napi_derive::napi;
 use nearish_core::snapshot::Kind;
 
 use crate::error::{Result, throwing};
-
-/// Objects and bytes, by kind.
-static LIVE: [[AtomicI64; 2]; Kind::ALL.len()] = [const { [const { AtomicI64::new(0) }; 2] }; _];
-
-pub(crate) fn count_live(kind: Kind, objects: i64, bytes: i64) {
-    let live = &LIVE[kind as usize - 1];
-    live[0].fetch_add(objects, Relaxed);
-    live[1].fetch_add(bytes, Relaxed);
-}
+use crate::live::live;
 
 pub(crate) fn kind_named(name: &str) -> nearish_core::Result<Kind> {
     let kind = Kind::ALL.into_iter().find(|kind| kind.name() == name);
@@ -29,8 +19,8 @@ pub struct Live {
 
 #[napi(catch_unwind)]
 pub fn live_structures(kind: String) -> Result<Live> {
-    let [objects, bytes] = &LIVE[throwing(|| kind_named(&kind))? as usize - 1];
-    Ok(Live { objects: objects.load(Relaxed), bytes: bytes.load(Relaxed) })
+    let [objects, bytes] = live(throwing(|| kind_named(&kind))?);
+    Ok(Live { objects, bytes })
 }
 
 #[napi(catch_unwind)]

@@ -2,21 +2,66 @@
 
 #![no_main]
 
-use nearish_core::snapshot::{HEADER, Kind, Restore, file};
+use std::ops::Range;
+
+use nearish_core::snapshot::{HEADER, Kind, MAGIC, Restore, file};
 use nearish_core::vector::VectorIndex;
 use nearish_fuzz::*;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-/// Follows `docs/snapshots.md` rather than the code under test.
-fn reseal(bytes: &mut [u8]) -> Option<()> {
-    let (mut checksum, mut at) = (xxh3_64(bytes.get(..HEADER)?), HEADER);
-    loop {
+const FIXTURES: [&str; 12] = [
+    "bloom",
+    "bloom-rare",
+    "bloom-redis",
+    "cuckoo",
+    "cuckoo-redis",
+    "count-min",
+    "t-digest",
+    "top-k",
+    "flat-f16",
+    "hnsw-ip-int8",
+    "hnsw",
+    "ivf-hamming",
+];
+
+/// The contents of each section. This follows `docs/snapshots.md` rather than the code under test.
+fn sections(bytes: &[u8]) -> Vec<Range<usize>> {
+    let after = |at: usize| {
         let len = u64::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize;
         let start = (at + 8).next_multiple_of(if len >= 4096 { 64 } else { 8 });
-        checksum = xxh3_64_with_seed(bytes.get(start..)?.get(..len)?, checksum);
-        at = (start + len).next_multiple_of(8) + 8;
-        bytes.get_mut(at - 8..at)?.copy_from_slice(&checksum.to_le_bytes());
+        bytes
+            .get(start..)?
+            .get(len.checked_next_multiple_of(8)?..)?
+            .get(..8)
+            .map(|_| start..start + len)
+    };
+    std::iter::successors(after(HEADER), |last| after(last.end.next_multiple_of(8) + 8)).collect()
+}
+
+fn reseal(bytes: &mut [u8]) {
+    let mut checksum = xxh3_64(bytes.get(..HEADER).unwrap_or_default());
+    for section in sections(bytes) {
+        let end = section.end.next_multiple_of(8);
+        checksum = xxh3_64_with_seed(&bytes[section], checksum);
+        bytes[end..][..8].copy_from_slice(&checksum.to_le_bytes());
     }
+}
+
+/// A fixture with a few numbers changed. Each names its section, or nearly all would fall on vectors.
+fn patched(choice: u8, patches: &[u8]) -> Vec<u8> {
+    let mut bytes = fixture_bytes(FIXTURES[usize::from(choice) % FIXTURES.len()]);
+    let sections = sections(&bytes);
+    for patch in patches.chunks(12).take(4) {
+        let [section, low, high, width, value @ ..] = patch else { continue };
+        let section = &mut bytes[sections[usize::from(*section) % sections.len()].clone()];
+        let start = 4 * usize::from(u16::from_le_bytes([*low, *high])) % section.len().max(1);
+        section[start..]
+            .iter_mut()
+            .zip(value)
+            .take(1 << (width % 4))
+            .for_each(|(byte, new)| *byte = *new);
+    }
+    bytes
 }
 
 fn load<T: Restore>(bytes: &[u8], then: fn(T)) {
@@ -24,7 +69,10 @@ fn load<T: Restore>(bytes: &[u8], then: fn(T)) {
 }
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    let mut bytes = data.to_vec();
+    let mut bytes = match data {
+        [choice, patches @ ..] if !data.starts_with(&MAGIC) => patched(*choice, patches),
+        _ => data.to_vec(),
+    };
     reseal(&mut bytes);
     match Kind::of(&bytes) {
         Some(Kind::BloomFilter) => load(&bytes, use_bloom),
