@@ -4,7 +4,7 @@ import { type ArrowData, isBytes, NearishError, TYPE, type Vectors } from '../sh
 import { isList, isNull, spanAt, valueBytes } from './cells.js'
 import { floatsOf } from './json.js'
 
-interface VectorColumn {
+export interface VectorColumn {
   /** Numbers in each vector, if the type or some row says. */
   length: number | undefined
   /** The rows that have a whole vector. Undefined stands for all. */
