@@ -76,7 +76,7 @@ describe.each(['native', 'redis'])('in the %s layout', (layout) => {
   test('no item that went in is lost, whatever is refused, grown, merged or deleted', () => {
     const options = fc.record({
       capacity: fc.integer({ min: 2, max: 60 }),
-      bucketSize: fc.constantFrom(1, 2, 4),
+      bucketSize: fc.constantFrom(1, 2, 4, 9, 255),
       maxIterations: fc.constantFrom(1, 20),
       expansion: fc.constantFrom(0, 1, 2, 4),
       maxBytes: fc.constant(20_000),

@@ -1,6 +1,6 @@
 //! The calls behind `VectorIndex`.
 
-mod filter;
+pub mod filter;
 mod hits;
 pub mod index;
 pub mod search;

@@ -28,7 +28,7 @@ impl CuckooFilter {
                 if earlier.iter_mut().any(|other| {
                     other.shape.coarsen(&shape, place).is_some_and(|place| other.put(place))
                 }) {
-                    layer.replace(slot, 0);
+                    layer.clear(slot);
                 } else {
                     emptied = false;
                 }

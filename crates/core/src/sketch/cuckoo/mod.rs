@@ -179,9 +179,9 @@ impl CuckooFilter {
         layers + REPEAT_BYTES * self.repeats.len()
     }
 
-    #[inline]
+    #[inline(always)]
     fn contains(&self, hash: Hash) -> bool {
-        self.layers.iter().rev().any(|layer| layer.count(layer.shape.place(hash)) > 0)
+        self.layers.iter().rev().any(|layer| layer.contains(layer.shape.place(hash)))
             || self.repeats.contains_key(&[hash.low, hash.high])
     }
 
@@ -194,10 +194,9 @@ impl CuckooFilter {
         let size = add_count(self.size, 1)?;
         let (last, steps) = (self.layers.len() - 1, self.options.max_iterations);
         let place = self.last().shape.place(hash);
-        let copies =
-            if self.options.layout == Layout::Native { self.last().count(place) } else { 0 };
+        let repeated = self.options.layout == Layout::Native && self.last().contains(place);
         // Two buckets of one slot cannot spare even a second slot for a copy.
-        if copies >= self.options.bucket_size.min(2) as u64 {
+        if repeated && self.last().count(place) >= self.options.bucket_size.min(2) as u64 {
             self.add_repeats([hash.low, hash.high], 1)?;
         } else if !(self.layers.iter_mut().rev().any(|layer| layer.put(layer.shape.place(hash)))
             || self.layers[last].force(place, steps))

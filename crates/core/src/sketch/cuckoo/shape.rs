@@ -10,7 +10,7 @@ use crate::random;
 use crate::sketch::rules::Layout;
 
 /// What one unaligned 64-bit load is sure to cover.
-const MAX_WIDTH: u32 = 56;
+pub const MAX_WIDTH: u32 = 56;
 /// Shorter fingerprints give too few pairs of buckets to fill a table.
 const MIN_WIDTH: u32 = 8;
 
