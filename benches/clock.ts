@@ -1,6 +1,11 @@
+/** The collector goes on in other threads for a while after it returns. */
+const SWEEPING_MS = 50
+const never = new Int32Array(new SharedArrayBuffer(4))
+
 /** What `task` gives, and the seconds that it takes. Garbage from before is not charged to it. */
 export function timed<Result>(task: () => Result): { result: Result; seconds: number } {
   globalThis.gc?.()
+  Atomics.wait(never, 0, 0, SWEEPING_MS)
   const start = performance.now()
   const result = task()
   return { result, seconds: (performance.now() - start) / 1000 }
