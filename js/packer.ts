@@ -18,7 +18,8 @@ export function writeText(text: string, bytes: Buffer, start: number): number {
   if (length > SHORT) return bytes.write(text, start)
   let seen = 0
   for (let i = 0; i < length; i++) {
-    const unit = text.charCodeAt(i)
+    // V8 has many kinds of string. Once `text.charCodeAt` has met five, it is three times slower.
+    const unit = String.prototype.charCodeAt.call(text, i)
     bytes[start + i] = unit
     seen |= unit
   }
