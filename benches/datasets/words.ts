@@ -2,12 +2,16 @@ import { readFileSync } from 'node:fs'
 import { debianFile } from './cache.js'
 import { shuffled } from './random.js'
 
+/** Strings as a parsed log gives them. V8's slices and joins of strings are slower to read. */
+export function parsed(strings: string[]): string[] {
+  return JSON.parse(JSON.stringify(strings))
+}
+
 /** A share of the 663,473 words of Kevin Atkinson's SCOWL, in the list's own order. */
 export function loadWords(share = 1): string[] {
   const path = debianFile('wamerican-insane', 'usr/share/dict/american-english-insane')
   const words = readFileSync(path, 'utf8').trimEnd().split('\n')
-  // By way of JSON, so that each is a string of its own rather than a slice of the file.
-  return JSON.parse(JSON.stringify(words.slice(0, Math.round(words.length * share))))
+  return parsed(words.slice(0, Math.round(words.length * share)))
 }
 
 /** Which word has which rank in a stream must not follow from the alphabet. */

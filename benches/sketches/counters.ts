@@ -2,7 +2,7 @@ import { Utf8, vectorFromArray } from 'apache-arrow'
 import peers from 'bloom-filters'
 import { CountMinSketch, type Items, TopK } from '../../dist/index.js'
 import { tally, zipf } from '../datasets/random.js'
-import { rankedWords } from '../datasets/words.js'
+import { parsed, rankedWords } from '../datasets/words.js'
 import { figure } from '../report/table.js'
 import type { Settings } from '../settings.js'
 import { type Contender, race } from './race.js'
@@ -10,8 +10,7 @@ import { type Contender, race } from './race.js'
 const [WIDTH, DEPTH, K] = [2000, 7, 100]
 
 export function raceCounters({ share, rounds }: Settings): void {
-  // By way of JSON, so that each draw is a string of its own, as it is when parsed from a log.
-  const stream: string[] = JSON.parse(JSON.stringify(zipf(rankedWords(share), 1e6 * share)))
+  const stream = parsed(zipf(rankedWords(share), 1e6 * share))
   const column = vectorFromArray(stream, new Utf8())
   const counts = tally(stream)
   const title = `${figure(stream.length)} Zipf draws from the words`

@@ -2,7 +2,7 @@ import { Utf8, vectorFromArray } from 'apache-arrow'
 import peers from 'bloom-filters'
 import { BloomFilter as PeerBloom } from 'bloomfilter'
 import { BloomFilter, CuckooFilter } from '../../dist/index.js'
-import { loadWords } from '../datasets/words.js'
+import { loadWords, parsed } from '../datasets/words.js'
 import { figure } from '../report/table.js'
 import type { Settings } from '../settings.js'
 import { type Contender, race } from './race.js'
@@ -14,7 +14,7 @@ export function raceFilters({ share, rounds }: Settings): void {
   const words = loadWords(share)
   const column = vectorFromArray(words, new Utf8())
   const capacity = words.length
-  const absent = words.slice(0, 100_000).map((word) => `${word}#`)
+  const absent = parsed(words.slice(0, 100_000).map((word) => `${word}#`))
   const quality = (bits: number, has: (item: string) => boolean) => [
     bits / capacity,
     `${figure((100 * absent.filter(has).length) / absent.length)}%`,

@@ -21,7 +21,7 @@ export function race(
     // Were all its sketches collected, V8 would drop the code that it has compiled for them.
     last: undefined as unknown,
   }))
-  for (let round = 0; round < 2 * rounds + 1; round++) {
+  for (let round = 0; round < 6 * rounds + 1; round++) {
     for (const lane of lanes.filter(({ times }) => !times.some((time) => time > SLOW_SECONDS))) {
       const { run, report } = lane.make()
       lane.times.push(timed(run).seconds)
