@@ -23,6 +23,10 @@ const WILD: f64 = 3.0;
 const PEAKS: usize = 48;
 /// A beam whose scores differ by less than this share is lost on a plateau.
 const FLAT: f64 = 0.005;
+/// Past this many rows the first beam grows with their square root, since a larger graph has more
+/// places where a narrow one settles too soon.
+const LARGE: f64 = 100_000.0;
+const MOST_GROWTH: f64 = 8.0;
 /// A walk scores about 15 nodes for each place in its beam, and each costs three times what it
 /// does in order.
 const SCANNED_PER_WIDTH: usize = 45;
@@ -40,6 +44,12 @@ pub struct Plan<'a> {
 impl Plan<'_> {
     fn leaders(&self) -> usize {
         self.k.max(LEADERS)
+    }
+
+    /// Where the beam starts if no `ef` is given. A large `k` makes it wide enough anyway.
+    fn first_width(&self) -> usize {
+        let growth = (self.admitted.count as f64 / LARGE).sqrt().min(MOST_GROWTH);
+        self.leaders().max((LEADERS as f64 * growth) as usize) * 8 / 5
     }
 
     /// The beam that should hold `width` admitted rows.
@@ -130,7 +140,7 @@ impl Graph {
 /// so recall holds on data that no fixed width would suit.
 fn explore(walk: &mut Walk, plan: &Plan) -> bool {
     let (leaders, filtered) = (plan.leaders(), plan.admitted.count < plan.admitted.of);
-    let mut width = plan.widened(plan.ef.unwrap_or(leaders * 8 / 5));
+    let mut width = plan.widened(plan.ef.unwrap_or(plan.first_width()));
     let mut borders = [f64::INFINITY; 2];
     loop {
         walk.explore(0, width);
