@@ -34,16 +34,15 @@ export async function valkeySuite({ share, rounds }: Settings): Promise<void> {
   try {
     for (const [create = '', ...commands] of FAMILIES) {
       const rates = commands.map(() => servers.map((): number[] => []))
-      for (let round = 0; round < rounds; round++) {
-        for (const [side, { port }] of servers.entries()) {
+      // Many short turns, so that both sides meet the same spells of the machine.
+      for (let round = 0; round < 4 * rounds + 1; round++) {
+        for (const { port } of servers)
           for (const words of ['DEL k', create]) run('redis-cli', port, words)
-          for (const [at, command] of commands.entries()) {
-            const count = (at === 0 ? 50_000 : 300_000) * share
-            const csv = run(
-              'redis-benchmark',
-              port,
-              `--csv -c 4 -P 100 -r 1000000 -n ${count} ${command}`,
-            )
+        for (const [at, command] of commands.entries()) {
+          const count = (at === 0 ? 50_000 : 200_000) * share
+          for (const [side, { port }] of servers.entries()) {
+            const words = `--csv -c 4 -P 100 -r 1000000 -n ${count} ${command}`
+            const csv = run('redis-benchmark', port, words)
             rates[at]?.[side]?.push(Number(csv.split('\n')[1]?.split('","')[1]))
           }
         }

@@ -6,7 +6,7 @@ use nearish_core::ErrorCode;
 use nearish_core::sketch::{CountMinOptions, CountMinSketch, MAX_COUNT};
 
 use super::stored::{Family, Registry, each, read, reserve, write};
-use super::words::{fraction, integer, integer_in, is, pairs};
+use super::words::{all, fraction, integer, integer_in, is, pairs};
 use crate::server::{Call, Command, Outcome, Reply};
 
 impl Family for CountMinSketch {
@@ -75,7 +75,7 @@ fn increase(call: &Call) -> Outcome {
             u64::try_from(integer(word, "CMS: Cannot parse number")?)
                 .map_err(|_| "CMS: Number cannot be negative".into())
         };
-        let counts = pairs.iter().map(count).collect::<Outcome<Vec<_>>>()?;
+        let counts = all(pairs.iter().map(count))?;
         if counts.iter().fold(sketch.total(), |sum, &count| sum.saturating_add(count)) > MAX_COUNT {
             return Err("CMS: INCRBY overflow".into());
         }
@@ -83,7 +83,7 @@ fn increase(call: &Call) -> Outcome {
             .iter()
             .zip(counts)
             .map(|(&[item, _], count)| Ok(Reply::count(sketch.add(item, count)?)));
-        estimates.collect::<Outcome<_>>().map(Reply::Array)
+        all(estimates).map(Reply::Array)
     })
 }
 

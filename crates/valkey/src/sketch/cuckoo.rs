@@ -187,9 +187,8 @@ fn add(
     {
         return Err("Maximum expansions reached".into());
     }
-    let added = cell.borrow_mut().change(limit(call), |filter| {
-        Vec::from_iter(items.iter().map(|item| filter.add_at_any_cost(item, if_absent).ok()))
-    });
+    let added =
+        cell.borrow_mut().change(limit(call), |filter| filter.add_at_any_cost(items, if_absent));
     if added.contains(&Some(true)) {
         if found.is_some() && !added.contains(&None) {
             call.replicate();

@@ -6,7 +6,7 @@ use nearish_core::sketch::{TDigest, TDigestOptions};
 use nearish_core::snapshot::Structure;
 
 use super::stored::{Family, Registry, Stored, limit, made, read, reserve, write};
-use super::words::{integer, integer_in, is, next, number};
+use super::words::{all, integer, integer_in, is, next, number};
 use crate::server::{Call, Command, Outcome, Reply};
 
 impl Family for TDigest {
@@ -85,7 +85,7 @@ fn add(call: &Call) -> Outcome {
             value if value.is_finite() => Ok(value),
             _ => Err("ERR T-Digest: val parameter needs to be a finite number".into()),
         };
-        let values = call.arguments[2..].iter().map(value).collect::<Outcome<Vec<_>>>()?;
+        let values = all(call.arguments[2..].iter().map(value))?;
         digest.add_many(&values).map(|()| Reply::Ok).map_err(|_| OVERFLOW.into())
     })
 }

@@ -6,7 +6,7 @@ use nearish_core::sketch::{MAX_COUNT, TopK, TopKOptions};
 use nearish_core::snapshot::Structure;
 
 use super::stored::{self, Family, Registry, each, limit, over_limit, read, write};
-use super::words::{integer_in, is, number, pairs};
+use super::words::{all, integer_in, is, number, pairs};
 use crate::server::{Call, Command, Outcome, Reply};
 
 impl Family for TopK {
@@ -38,7 +38,7 @@ pub const COMMANDS: &[Command] = &[
         let counted = pairs(&call.arguments)?.iter().map(|&[item, count]| {
             Ok((item, integer_in(count, 0..=100_000, BAD_INCREMENT)? as u64))
         });
-        add(call, counted.collect::<Outcome<_>>()?)
+        add(call, all(counted)?)
     }),
     command!(c"topk.query", -3, Read, |call| read::<TopK>(call, 1)
         .map(|top| each(call, |item| Reply::Bool(top.has(item))))),
@@ -93,7 +93,7 @@ fn add(call: &Call, items: Vec<(&[u8], u64)>) -> Outcome {
         let replies = items.into_iter().map(|(item, count)| {
             Ok(top.add(item, count)?.map_or(Reply::Nil, |old| Reply::Bytes(old.into())))
         });
-        replies.collect::<Outcome<_>>().map(Reply::Array)
+        all(replies).map(Reply::Array)
     })
 }
 

@@ -14,7 +14,20 @@ pub fn is(word: &[u8], keyword: &str) -> bool {
 }
 
 pub fn integer(word: &[u8], error: &str) -> Outcome<i64> {
-    parse(word).ok_or_else(|| error.into())
+    match *word {
+        // Most counts are one digit.
+        [digit @ b'0'..=b'9'] => Ok((digit - b'0').into()),
+        _ => parse(word).ok_or_else(|| error.into()),
+    }
+}
+
+/// Collects up to the first error. `collect` would not know the length, and would grow in steps.
+pub fn all<T>(outcomes: impl ExactSizeIterator<Item = Outcome<T>>) -> Outcome<Vec<T>> {
+    let mut values = Vec::with_capacity(outcomes.len());
+    for outcome in outcomes {
+        values.push(outcome?);
+    }
+    Ok(values)
 }
 
 /// `range` must not reach below 0.

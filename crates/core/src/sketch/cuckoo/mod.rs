@@ -114,14 +114,25 @@ impl CuckooFilter {
         self.insert(self.hash(item), true)
     }
 
-    /// Grows however empty the filter is, as RedisBloom does. Says whether the item went in.
-    pub fn add_at_any_cost(&mut self, item: &[u8], if_absent: bool) -> Result<bool> {
-        let hash = self.hash(item);
-        if if_absent && self.contains(hash) {
-            Ok(false)
-        } else {
-            self.insert(hash, false).map(|()| true)
+    /// Grows however empty the filter is, and goes on past an item that finds no room, as RedisBloom
+    /// does. Says of each of the others whether it went in.
+    pub fn add_at_any_cost(&mut self, items: &[&[u8]], if_absent: bool) -> Vec<Option<bool>> {
+        const BLOCK: usize = 32;
+        let (mut hashes, mut added) = ([Hash::default(); BLOCK], Vec::with_capacity(items.len()));
+        for block in items.chunks(BLOCK) {
+            for (item, hash) in block.iter().zip(&mut hashes) {
+                *hash = self.hash(item);
+                self.prefetch(*hash);
+            }
+            added.extend(hashes[..block.len()].iter().map(|&hash| {
+                if if_absent && self.contains(hash) {
+                    Some(false)
+                } else {
+                    self.insert(hash, false).ok().map(|()| true)
+                }
+            }));
         }
+        added
     }
 
     /// Says whether the item went in.
