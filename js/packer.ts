@@ -5,6 +5,8 @@ import { NearishError } from './errors.js'
 const MAX_BYTES = 2 ** 31 - 1
 /** Up to this length, a loop in JavaScript beats a call into the runtime's encoder. */
 const SHORT = 48
+/** The most UTF-16 units that are joined for one such call. */
+const RUN = 4096
 
 /** Byte strings as they cross to the addon: string `i` lies between offsets `i` and `i + 1`. */
 interface Packed {
@@ -24,6 +26,26 @@ export function writeText(text: string, bytes: Buffer, start: number): number {
     seen |= unit
   }
   return seen < 0x80 ? length : bytes.write(text, start)
+}
+
+/**
+ * Turns the offsets after `first` from UTF-16 units into bytes, and gives the last that it could.
+ * It stops where joining has made one character of two strings' lone surrogates.
+ */
+function toByteOffsets(bytes: Buffer, offsets: Uint32Array, first: number, last: number): number {
+  let at = offsets[first] as number
+  let units = at
+  for (let next = first + 1; next <= last; next++) {
+    const wanted = offsets[next] as number
+    while (units < wanted) {
+      const lead = bytes[at] as number
+      at += lead < 0x80 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4
+      units += lead < 0xf0 ? 1 : 2
+    }
+    if (units > wanted) return next - 1
+    offsets[next] = at
+  }
+  return last
 }
 
 const newOffsets = (count: number) => allocate('the rows', () => new Uint32Array(count))
@@ -54,26 +76,28 @@ export class Packer {
   }
 
   /**
-   * Appends the short strings that `values` has from `start` on, and says where it stopped. With
-   * its state in local variables, this takes two thirds of the time of {@link add}.
+   * Appends a run of the strings that `values` has from `start` on, and says where it stopped.
+   * They are joined and encoded at once, which is quicker than reading their characters here.
    */
-  addShortTexts(values: ArrayLike<unknown>, start: number, end: number): number {
-    const bytes = this.#bytes
-    const offsets = this.#offsets
-    const stop = Math.min(end, start + offsets.length - 1 - this.#count)
-    const room = bytes.length - 3 * SHORT
-    let row = start
-    let count = this.#count
-    let filled = this.#end
-    for (; row < stop && filled <= room; row++) {
+  addTexts(values: ArrayLike<unknown>, start: number, end: number): number {
+    const [first, offsets] = [this.#count, this.#offsets]
+    const stop = Math.min(end, start + offsets.length - 1 - first)
+    let joined = ''
+    let count = first
+    let units = 0
+    for (let row = start; row < stop; row++) {
       const text = values[row]
-      if (typeof text !== 'string' || text.length > SHORT) break
-      filled += writeText(text, bytes, filled)
-      offsets[++count] = filled
+      if (typeof text !== 'string' || units + text.length > RUN) break
+      joined += text
+      units += text.length
+      offsets[++count] = this.#end + units
     }
-    this.#count = count
-    this.#end = filled
-    return row
+    if (count === first) return start
+    this.#reserve(3 * units)
+    const isAscii = this.#bytes.write(joined, this.#end) === units
+    this.#count = isAscii ? count : toByteOffsets(this.#bytes, offsets, first, count)
+    this.#end = offsets[this.#count] as number
+    return start + this.#count - first
   }
 
   get count(): number {

@@ -5,7 +5,7 @@ import { VectorIndex } from '../../dist/index.js'
 import { residentBytes, timed, timedAsync } from '../clock.js'
 import { dataPath } from '../datasets/cache.js'
 import { seeded } from '../datasets/random.js'
-import { loadVectors, splitRows } from '../datasets/vectors.js'
+import { loadVectors, splitRows, type VectorSet } from '../datasets/vectors.js'
 import { type Cell, figure, printTable, ratio } from '../report/table.js'
 import type { Settings } from '../settings.js'
 import { rowsOf } from './engines/nearish.js'
@@ -14,8 +14,11 @@ import { measure, rateAt, sweep } from './sweep.js'
 const QUERIES = 200
 
 /** GloVe has too few words, so each row is the sum of two, like a short phrase. */
-function phrases(count: number, seed: number): Float32Array {
-  const { vectors, dim, count: words } = loadVectors('glove')
+function phrases(
+  { vectors, dim, count: words }: VectorSet,
+  count: number,
+  seed: number,
+): Float32Array {
   const [random, out] = [seeded(seed), new Float32Array(count * dim)]
   for (let row = 0; row < 2 * count; row++) {
     const [from, to] = [Math.floor(random() * words) * dim, (row >> 1) * dim]
@@ -25,8 +28,8 @@ function phrases(count: number, seed: number): Float32Array {
   return out
 }
 
-async function measureAt(count: number): Promise<Record<string, Cell>> {
-  const [vectors, queries] = [phrases(count, 1), splitRows(phrases(QUERIES, 2), 100)]
+async function measureAt(glove: VectorSet, count: number): Promise<Record<string, Cell>> {
+  const [vectors, queries] = [phrases(glove, count, 1), splitRows(phrases(glove, QUERIES, 2), 100)]
   const keys = Array.from({ length: count }, (_, row) => String(row))
   const before = await residentBytes()
   const index = new VectorIndex({ dim: 100 })
@@ -61,9 +64,9 @@ async function measureAt(count: number): Promise<Record<string, Cell>> {
 }
 
 export async function scaleSuite({ share }: Settings): Promise<void> {
-  const counts = [1e5 * share, 1e6 * share]
+  const [glove, counts] = [loadVectors('glove'), [1e5 * share, 1e6 * share]]
   const columns: Record<string, Cell>[] = []
-  for (const count of counts) columns.push(await measureAt(count))
+  for (const count of counts) columns.push(await measureAt(glove, count))
   const rows = Object.keys(columns[0] ?? {}).map((name) => [
     name,
     ...columns.map((column) => column[name]),

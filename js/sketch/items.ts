@@ -23,7 +23,7 @@ function pack(items: ArrayLike<unknown>, start: number, nulls: boolean): Part {
   let row = start
   try {
     for (; row < end && packer.byteLength < PART_BYTES; row++) {
-      row = packer.addShortTexts(items, row, end)
+      row = packer.addTexts(items, row, end)
       if (row === end) break
       let item = items[row]
       if (present && item === null) {

@@ -46,6 +46,13 @@ describe.each(Object.entries(MAKERS))('%s', (_, make) => {
     expect(batched(long)).toBe(singly(long))
   })
 
+  test('strings of a batch stay apart, whatever they end in', () => {
+    const unit = fc.constantFrom('a', 'é', '語', '😀', '\ud83d', '\ude00', 'x'.repeat(700))
+    const strings = fc.array(fc.string({ unit, maxLength: 3 }), { maxLength: 200, size: 'max' })
+    const property = fc.property(strings, (items) => batched(items) === singly(items))
+    fc.assert(property, { seed: 1, numRuns: 40, examples: [[['\ud83d', '', '\ude00']]] })
+  })
+
   test('an item is its UTF-8 bytes, and an integer is its digits', () => {
     const bytes = (text) => new TextEncoder().encode(`-${text}`).subarray(1)
     const same = [
