@@ -261,6 +261,29 @@ describe.each(SERVERS)('%s', (_, program) => {
     },
   )
 
+  test('a search that ends just as its time does gets one reply', async () => {
+    const [asker, staller] = [await server.join(), await server.join()]
+    const errors = async () => Number(/search_errors:(\d+)/.exec(await send('INFO nearish'))[1])
+    const before = await errors()
+    // Each stall lets a search finish and its time run out, both unseen by the main thread.
+    let stalling = true
+    const stall = async () => {
+      while (stalling)
+        await Promise.all([staller.send('DEBUG SLEEP 0.003'), send('DEBUG SLEEP 0.003')])
+    }
+    const stalled = stall()
+    let late = 0
+    for (let turn = 0; turn < 150; turn++) {
+      const search = asker.send('FT.SEARCH i * LIMIT 0 0 TIMEOUT 1').catch((error) => error.message)
+      asker.send('PING').catch(() => {})
+      expect([[4], 'Search operation cancelled due to timeout']).toContainEqual(await search)
+      if (typeof (await search) === 'string') late++
+    }
+    stalling = false
+    await stalled
+    expect(await errors()).toBe(before + late)
+  })
+
   test.each([
     ['~d:*', true, true],
     ['allkeys', true, true],

@@ -14,6 +14,7 @@ use super::metrics::{self, counted};
 use super::purge::{self, DROP};
 use super::query::Search;
 use super::question::{Question, Reach, answer_later, answer_now};
+use super::waiting::{Report, Waiting};
 use super::words::{Checked, Words, integer, shown, unexpected};
 use crate::server::{Call, Command, Outcome, Reply};
 use crate::settings;
@@ -108,7 +109,7 @@ fn spread(call: &Call, request: Request) -> Reply {
     let lenient = matches!(request.task, Task::Adopt);
     let reach =
         if lenient { Reach { timeout: SPREADING, ..Reach::default() } } else { Reach::default() };
-    let client = call.may_block().then(|| call.block(None));
+    let client = call.may_block().then(|| call.block());
     let reply = if client.is_some() { Reply::Later } else { Reply::Ok };
     cluster::gather(call.server(), request, reach, move |answers| {
         let Some(client) = client else { return };
@@ -141,11 +142,7 @@ fn owned(words: &[&[u8]]) -> Vec<Vec<u8>> {
 }
 
 /// `report` sees an outcome that comes later.
-fn ask<Q: Question>(
-    call: &Call,
-    task: fn(Vec<Vec<u8>>) -> Task,
-    report: fn(Outcome) -> Outcome,
-) -> Outcome {
+fn ask<Q: Question>(call: &Call, task: fn(Vec<Vec<u8>>) -> Task, report: Report) -> Outcome {
     let (server, words, resp3) = (call.server(), &call.arguments[2..], call.is_resp3());
     let (index, user) = open(call, Q::NEED)?;
     let question = Arc::new(Q::parse(index.definition(), words)?);
@@ -153,7 +150,7 @@ fn ask<Q: Question>(
     check_alone(call)?;
     let record = || catalog::record(call.db(), call.arguments[1]);
     if let Some(record) = (server.is_cluster() && !reach.local).then(record).flatten() {
-        let client = call.block(None);
+        let client = call.block();
         cluster::gather(
             server,
             Request { record, user, task: task(owned(words)) },
@@ -173,15 +170,9 @@ fn ask<Q: Question>(
             },
         );
     } else if call.may_block() && settings::READER_THREADS.get() > 0 {
-        let client = call.block(Some(reach.timeout));
+        let client = Waiting::until(Instant::now() + reach.timeout, call.block(), report);
         answer_later(server, &index, Arc::clone(&question), move |finish| {
-            client.finish(move |server| {
-                report(
-                    finish(server)
-                        .map(|answer| question.reply(vec![answer], resp3))
-                        .map_err(Reply::from),
-                )
-            });
+            client.finish(move |server| Ok(question.reply(vec![finish(server)?], resp3)));
         });
     } else {
         let answer = answer_now(server, &index, &*question, Instant::now() + reach.timeout)?;

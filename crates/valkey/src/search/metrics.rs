@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::catalog;
 use super::describe::{MEMORY_KINDS, memory_by_kind, total_memory};
-use crate::server::{Blocked, Outcome, Sections};
+use crate::server::{Outcome, Sections};
 
 static REQUESTS: AtomicU64 = AtomicU64::new(0);
 static ERRORS: AtomicU64 = AtomicU64::new(0);
@@ -31,7 +31,7 @@ pub fn info() -> Sections {
             indexes.iter().filter_map(|index| index.scanned()).count() as u64,
         ),
         ("requests", REQUESTS.load(Relaxed)),
-        ("errors", ERRORS.load(Relaxed) + Blocked::timeouts()),
+        ("errors", ERRORS.load(Relaxed)),
         ("used_memory_bytes", total_memory(&memory)),
     ];
     let counts = counts.map(|(name, count)| (format!("search_{name}"), count));

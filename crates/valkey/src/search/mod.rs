@@ -14,6 +14,7 @@ mod query;
 mod question;
 mod recency;
 mod stored;
+mod waiting;
 mod words;
 
 pub use metrics::info;
@@ -86,6 +87,7 @@ impl Listener for Indexes {
 }
 
 fn turn(server: Server) {
+    waiting::release_late();
     // An AOF that is rewritten without an RDB preamble has keys alone. What is logged after the
     // fork goes into the file that follows it.
     if HAS_FORKED.get() && !server.is_paused() {

@@ -12,8 +12,10 @@ use super::index::{Index, Tables};
 use super::pool::READERS;
 use super::words::Checked;
 use super::{catalog, recency};
-use crate::server::{Blocked, INTERNAL, Reply, Server, guarded};
+use crate::server::{INTERNAL, Reply, Server, guarded};
 use crate::settings;
+
+pub const TIMED_OUT: &str = "Search operation cancelled due to timeout";
 
 /// Which shards must answer, and by when.
 #[derive(Clone, Copy)]
@@ -92,7 +94,7 @@ pub fn answer_now<Q: Question>(
         let found = index.store.read(start.changes, |tables| question.look(tables))?;
         match question.finish(server, index, found, start) {
             Some(answer) => return Ok(answer),
-            None if Instant::now() > deadline => return Err(Blocked::TIMED_OUT.into()),
+            None if Instant::now() > deadline => return Err(TIMED_OUT.into()),
             None => {}
         }
     }
@@ -111,7 +113,7 @@ pub fn answer_later<Q: Question>(
     let (store, deadline) = (Arc::clone(&index.store), Instant::now() + question.reach().timeout);
     READERS.run(move || {
         let found = match Instant::now() > deadline {
-            true => Err(Blocked::TIMED_OUT.into()),
+            true => Err(TIMED_OUT.into()),
             false => guarded(|| store.read(start.changes, |tables| question.look(tables)))
                 .unwrap_or_else(|| Err(INTERNAL.into())),
         };

@@ -1,14 +1,10 @@
 //! A client that waits for its reply while the server goes on.
 
 use std::ffi::{c_int, c_void};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::Duration;
 
 use valkey_module::raw::{self, RedisModuleCtx, RedisModuleString};
 
 use super::{Call, INTERNAL, OK, Outcome, Reply, Server};
-
-static TIMEOUTS: AtomicU64 = AtomicU64::new(0);
 
 type Finish = Option<Box<dyn FnOnce(Server) -> Outcome + Send>>;
 
@@ -22,14 +18,7 @@ pub struct Blocked {
 unsafe impl Send for Blocked {}
 
 impl Blocked {
-    pub const TIMED_OUT: &str = "Search operation cancelled due to timeout";
-
-    /// How many clients have timed out.
-    pub fn timeouts() -> u64 {
-        TIMEOUTS.load(Relaxed)
-    }
-
-    /// `finish` makes the reply on the main thread, unless the client has gone or timed out.
+    /// `finish` makes the reply on the main thread, unless the client has gone.
     pub fn finish(mut self, finish: impl FnOnce(Server) -> Outcome + Send + 'static) {
         self.finish = Some(Box::new(finish));
     }
@@ -57,17 +46,6 @@ unsafe extern "C" fn reply(
     OK
 }
 
-unsafe extern "C" fn time_out(
-    context: *mut RedisModuleCtx,
-    _: *mut *mut RedisModuleString,
-    _: c_int,
-) -> c_int {
-    TIMEOUTS.fetch_add(1, Relaxed);
-    // SAFETY: the client is waiting for one reply.
-    unsafe { Reply::from(Blocked::TIMED_OUT).send(context) };
-    OK
-}
-
 unsafe extern "C" fn free(_: *mut RedisModuleCtx, data: *mut c_void) {
     // SAFETY: the server gives back the box from `drop`, once.
     drop(unsafe { Box::from_raw(data.cast::<Finish>()) });
@@ -84,17 +62,13 @@ impl Call<'_> {
     }
 
     /// The command must be one that [may block](Self::may_block), and must give [`Reply::Later`].
-    pub fn block(&self, timeout: Option<Duration>) -> Blocked {
-        let milliseconds = timeout.map_or(0, |timeout| timeout.as_millis() as i64);
-        // SAFETY: the context is that of the command under way.
+    ///
+    /// The server is given no timeout. Redis 7.0 sends no reply at all to a client whose time runs
+    /// out just after it has been released.
+    pub fn block(&self) -> Blocked {
+        // SAFETY: the context is that of the command under way, and the timeout may be left out.
         let client = unsafe {
-            api!(RedisModule_BlockClient(
-                self.context,
-                Some(reply),
-                Some(time_out),
-                Some(free),
-                milliseconds
-            ))
+            api!(RedisModule_BlockClient(self.context, Some(reply), None, Some(free), 0))
         };
         Blocked { client, finish: None }
     }
