@@ -5,8 +5,8 @@ import { NearishError } from './errors.js'
 const MAX_BYTES = 2 ** 31 - 1
 /** Up to this length, a loop in JavaScript beats a call into the runtime's encoder. */
 const SHORT = 48
-/** The most UTF-16 units that are joined for one such call. */
-const RUN = 4096
+/** The most UTF-16 units that are joined for one such call. Longer runs are less often all ASCII. */
+const RUN = 1024
 
 /** Byte strings as they cross to the addon: string `i` lies between offsets `i` and `i + 1`. */
 interface Packed {
