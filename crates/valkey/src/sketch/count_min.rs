@@ -96,10 +96,7 @@ fn merge(call: &Call) -> Outcome {
     let weights = match call.arguments[3..].get(count..) {
         Some([]) => vec![1; count],
         Some([keyword, weights @ ..]) if is(keyword, "WEIGHTS") && weights.len() == count => {
-            weights
-                .iter()
-                .map(|word| integer(word, "CMS: invalid weight value"))
-                .collect::<Outcome<_>>()?
+            all(weights.iter().map(|word| integer(word, "CMS: invalid weight value")))?
         }
         _ if call.arguments[3..].iter().any(|word| is(word, "WEIGHTS")) => {
             return Err("CMS: wrong number of keys/weights".into());

@@ -137,11 +137,7 @@ fn merge(call: &Call) -> Outcome {
 
 fn ask(call: &Call, answer: impl Fn(&TDigest, &[u8]) -> Outcome) -> Outcome {
     let digest = read::<TDigest>(call, 1)?;
-    call.arguments[2..]
-        .iter()
-        .map(|word| answer(&digest, word))
-        .collect::<Outcome<_>>()
-        .map(Reply::Array)
+    all(call.arguments[2..].iter().map(|word| answer(&digest, word))).map(Reply::Array)
 }
 
 fn ask_rank(call: &Call, rank: fn(&TDigest, f64) -> f64) -> Outcome {

@@ -15,7 +15,7 @@ pub fn is(word: &[u8], keyword: &str) -> bool {
 
 pub fn integer(word: &[u8], error: &str) -> Outcome<i64> {
     match *word {
-        // Most counts are one digit.
+        // Most counts are one digit, and parsing them in full is a tenth of CMS.INCRBY.
         [digit @ b'0'..=b'9'] => Ok((digit - b'0').into()),
         _ => parse(word).ok_or_else(|| error.into()),
     }

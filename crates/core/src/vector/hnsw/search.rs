@@ -26,6 +26,7 @@ const FLAT: f64 = 0.005;
 /// Past this many rows the first beam grows with their square root, since a larger graph has more
 /// places where a narrow one settles too soon.
 const LARGE: f64 = 100_000.0;
+/// The most times that it grows.
 const MOST_GROWTH: f64 = 8.0;
 /// A walk scores about 15 nodes for each place in its beam, and each costs three times what it
 /// does in order.
@@ -140,7 +141,7 @@ impl Graph {
 /// so recall holds on data that no fixed width would suit.
 fn explore(walk: &mut Walk, plan: &Plan) -> bool {
     let (leaders, filtered) = (plan.leaders(), plan.admitted.count < plan.admitted.of);
-    let mut width = plan.widened(plan.ef.unwrap_or(plan.first_width()));
+    let mut width = plan.widened(plan.ef.unwrap_or_else(|| plan.first_width()));
     let mut borders = [f64::INFINITY; 2];
     loop {
         walk.explore(0, width);
