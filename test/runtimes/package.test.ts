@@ -9,6 +9,7 @@ import {
   readFileSync,
   rmSync,
   statSync,
+  symlinkSync,
   writeFileSync,
 } from 'node:fs'
 import { tmpdir } from 'node:os'
@@ -18,9 +19,17 @@ import { ROOT, run, scratchFolder } from '../support/programs.js'
 import { QUIET, tool } from './tools.js'
 
 const app = mkdtempSync(join(tmpdir(), 'nearish-app-'))
-const PATH = process.env.PATH.split(delimiter)
-  .filter((folder) => !existsSync(join(folder, 'cargo')))
-  .join(delimiter)
+
+/** A distribution's cargo shares its folder with npm, so the rest of that folder must stay. */
+function withoutRust(folder) {
+  if (!existsSync(join(folder, 'cargo'))) return folder
+  const rest = mkdtempSync(join(app, '.path-'))
+  for (const name of readdirSync(folder).filter((name) => !/^(cargo|rust)/.test(name)))
+    symlinkSync(join(folder, name), join(rest, name))
+  return rest
+}
+
+const PATH = process.env.PATH.split(delimiter).map(withoutRust).join(delimiter)
 const inApp = (program, args, cwd = app) => run(program, args, { cwd, env: { ...QUIET, PATH } })
 const DENO = ['--allow-read', '--allow-ffi']
 const SMALL = `import { VectorIndex } from 'nearish'
