@@ -9,7 +9,7 @@ import { pythonWith, QUIET, tool } from './tools.js'
 
 let python
 beforeAll(async () => {
-  python = await pythonWith('pyarrow', 'nbclient')
+  python = await pythonWith('pyarrow', 'jupyter-client')
 })
 
 test('pyarrow validates every export in full, and what it writes back restores', async () => {
@@ -51,10 +51,26 @@ test("the notebook's cells run in Deno's kernel", async () => {
     join(folder, 'kernels/deno/kernel.json'),
     JSON.stringify({ argv, display_name: 'Deno', language: 'typescript' }),
   )
+  // The kernel may say that it is idle before its last output, which nbclient would then miss. So
+  // a cell's outputs end at the result of a marker that runs after it.
   const script = `
-import json, nbclient, nbformat
-notebook = nbclient.execute(nbformat.read("notebook.ipynb", 4), timeout=200)
-print(json.dumps([cell.outputs for cell in notebook.cells if cell.cell_type == "code"]))`
+import json
+from jupyter_client.manager import run_kernel
+
+def outputs(kernel, cell):
+    for code in ["".join(cell["source"]), "'end of cell'"]:
+        reply = kernel.execute(code, reply=True, timeout=200)["content"]
+        assert reply["status"] == "ok", reply
+    while True:
+        message = kernel.get_iopub_msg(timeout=200)
+        if message["msg_type"] in ("stream", "display_data", "execute_result"):
+            if "end of cell" in json.dumps(message["content"]):
+                return
+            yield message["content"]
+
+cells = json.load(open("notebook.ipynb", encoding="utf-8"))["cells"]
+with run_kernel(kernel_name="deno") as kernel:
+    print(json.dumps([list(outputs(kernel, cell)) for cell in cells if cell["cell_type"] == "code"]))`
   const printed = await run(python, ['-c', script], {
     cwd: join(ROOT, 'examples'),
     env: { ...QUIET, JUPYTER_PATH: folder },
