@@ -13,12 +13,12 @@ const common: Options = {
 
 type Plugin = NonNullable<Options['esbuildPlugins']>[number]
 
-/** Leaves the shared file out of each entry point. */
-const shared: Plugin = {
-  name: 'shared',
+/** Leaves `js/internal.ts` out of each entry point. */
+const internal: Plugin = {
+  name: 'internal',
   setup(build) {
-    const path = build.initialOptions.format === 'esm' ? './shared-names.cjs' : './shared.cjs'
-    build.onResolve({ filter: /^\.\.?\/shared\.js$/ }, () => ({ path, external: true }))
+    const path = build.initialOptions.format === 'esm' ? './internal-names.cjs' : './internal.cjs'
+    build.onResolve({ filter: /^\.\.?\/internal\.js$/ }, () => ({ path, external: true }))
   },
 }
 
@@ -27,15 +27,15 @@ const shared: Plugin = {
  * as running it. So `import` goes through a file that has little but those names.
  */
 async function writeNames(): Promise<void> {
-  const names = Object.keys(createRequire(import.meta.url)(resolve('dist/shared.cjs')))
+  const names = Object.keys(createRequire(import.meta.url)(resolve('dist/internal.cjs')))
   const lines = names.map((name) => `exports.${name} = all.${name}\n`)
-  writeFileSync('dist/shared-names.cjs', `const all = require('./shared.cjs')\n${lines.join('')}`)
+  writeFileSync('dist/internal-names.cjs', `const all = require('./internal.cjs')\n${lines.join('')}`)
 }
 
 export default defineConfig([
   {
     ...common,
-    entry: ['js/shared.ts'],
+    entry: ['js/internal.ts'],
     format: 'cjs',
     external: [/\.node$/],
     onSuccess: writeNames,
@@ -52,6 +52,6 @@ export default defineConfig([
     format: ['esm', 'cjs'],
     splitting: false,
     dts: true,
-    esbuildPlugins: [shared],
+    esbuildPlugins: [internal],
   },
 ])

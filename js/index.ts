@@ -53,4 +53,4 @@ export {
   type VectorIndexSettings,
   type VectorRecord,
   type Vectors,
-} from './shared.js'
+} from './internal.js'

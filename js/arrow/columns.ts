@@ -8,7 +8,7 @@ import {
   type Metadata,
   Packer,
   type VectorIndexSettings,
-} from '../shared.js'
+} from '../internal.js'
 
 export type Column = arrow.Data
 

@@ -1,13 +1,14 @@
 // All six structures to Arrow and back, with nothing lost.
 
-import { Buffer } from 'node:buffer'
 import type { Table } from 'apache-arrow'
 import {
   allocate,
   BloomFilter,
-  bytesOf,
+  byteCells,
   CountMinSketch,
   CuckooFilter,
+  concatBytes,
+  fromBase64,
   type ItemType,
   invalid,
   type KeyType,
@@ -17,10 +18,10 @@ import {
   settingsIn,
   TDigest,
   TopK,
+  toBase64,
   VectorIndex,
   type VectorIndexSettings,
-} from '../shared.js'
-import { byteCells } from './cells.js'
+} from '../internal.js'
 import {
   bytesColumn,
   type Column,
@@ -98,11 +99,11 @@ export function toArrow<K extends KeyType, M extends Metric>(
   if (structure instanceof VectorIndex) return indexTable(structure as VectorIndex<KeyType, Metric>)
   const [kind] = Object.entries(SKETCHES).find(([, Class]) => structure instanceof Class) ?? []
   if (!kind) throw invalid('structure', 'a VectorIndex or a sketch', structure)
-  const [bytes, shown] = [bytesOf(structure.toBytes()), shownColumns(structure as Sketch)]
+  const [bytes, shown] = [structure.toBytes(), shownColumns(structure as Sketch)]
   if (shown)
     return tableOf(
       [shown],
-      writeMarker({ kind, snapshot: allocate('its buckets', () => bytes.toString('base64')) }),
+      writeMarker({ kind, snapshot: allocate('its buckets', () => toBase64(bytes)) }),
     )
   const pieces = Array.from({ length: Math.ceil(bytes.length / BATCH_BYTES) }, (_, i) => ({
     snapshot: bytesColumn([bytes.subarray(i * BATCH_BYTES, (i + 1) * BATCH_BYTES)], 'binary'),
@@ -116,7 +117,7 @@ async function snapshotIn(batches: AsyncIterable<Batch>): Promise<Uint8Array> {
     const cells = byteCells(columnOf(batch, 'snapshot').data)
     for (let row = 0; row < batch.numRows; row++) pieces.push(cells(row))
   }
-  return allocate('the pieces of the snapshot', () => Buffer.concat(pieces))
+  return allocate('the pieces of the snapshot', () => concatBytes(pieces))
 }
 
 /** Restores what {@link toArrow} gave, as it is or by way of IPC. An index builds its graph anew. */
@@ -146,9 +147,7 @@ export async function fromArrow(
     if (!Class)
       throw new NearishError('CORRUPT_DATA', 'the data is damaged: it is of no known kind')
     return Class.fromBytes(
-      marker.snapshot === undefined
-        ? await snapshotIn(batches)
-        : Buffer.from(marker.snapshot, 'base64'),
+      marker.snapshot === undefined ? await snapshotIn(batches) : fromBase64(marker.snapshot),
     )
   } finally {
     await rest.return(undefined)

@@ -1,6 +1,5 @@
 // Arrow into a vector index, a batch at a time.
 
-import { setImmediate } from 'node:timers/promises'
 import {
   type FloatMetric,
   INDEX_OPTIONS,
@@ -16,7 +15,8 @@ import {
   renumbered,
   VectorIndex,
   type VectorIndexOptions,
-} from '../shared.js'
+} from '../internal.js'
+import { nextTurn } from '../runtime/event-loop.js'
 import { readMarker } from './marker.js'
 import { keyTypeFor, type Mapping, readBatch, vectorsOf } from './rows.js'
 import { type ArrowSource, type Batch, batchesAtHand, batchesOf, columnOf } from './source.js'
@@ -106,7 +106,7 @@ export async function feed(
     }
     first += batch.numRows
     onProgress?.(first, total)
-    await setImmediate()
+    await nextTurn()
   }
   return upserted
 }

@@ -1,18 +1,24 @@
 // Arrow values as metadata. What JSON holds exactly stays as it is, and the rest becomes text that
 // holds it exactly.
 
-import { type ArrowData, fromHalves, NearishError, TYPE } from '../shared.js'
 import {
+  type ArrowData,
   byteCells,
   type Cells,
   cellsOf,
+  decodeText,
+  fromHalves,
   integerCells,
   isBinary,
   isList,
   isText,
+  NearishError,
   spanAt,
+  TYPE,
+  toBase64,
   valueBytes,
-} from './cells.js'
+  viewOf,
+} from '../internal.js'
 
 const DAY = 86_400_000
 
@@ -64,8 +70,8 @@ function timeCells(data: ArrowData, asNumber: boolean): Cells<unknown> {
 
 function read(name: string, data: ArrowData, asNumber: boolean): Cells<unknown> {
   const { typeId, bitWidth = 64, isSigned, scale = 0 } = data.type
-  if (isText(typeId)) return mapped(byteCells(data), (bytes) => bytes.toString())
-  if (isBinary(typeId)) return mapped(byteCells(data), (bytes) => bytes.toString('base64'))
+  if (isText(typeId)) return mapped(byteCells(data), decodeText)
+  if (isBinary(typeId)) return mapped(byteCells(data), toBase64)
   const children = data.children.map((child) => jsonCells(name, child))
   if (isList(typeId)) {
     return (row) => {
@@ -77,9 +83,9 @@ function read(name: string, data: ArrowData, asNumber: boolean): Cells<unknown> 
     case TYPE.null:
       return () => null
     case TYPE.bool: {
-      const bits = valueBytes(data)
+      const bits = viewOf(valueBytes(data))
       return (row) =>
-        ((bits.readUInt8((data.offset + row) >> 3) >> ((data.offset + row) & 7)) & 1) === 1
+        ((bits.getUint8((data.offset + row) >> 3) >> ((data.offset + row) & 7)) & 1) === 1
     }
     case TYPE.float: {
       const floats = floatsOf(data)

@@ -1,6 +1,6 @@
 // What an export says of itself, in its schema's metadata.
 
-import { isRecord, NearishError } from '../shared.js'
+import { isRecord, NearishError } from '../internal.js'
 import type { Batch } from './source.js'
 
 const KEY = 'nearish'

@@ -1,9 +1,17 @@
 // One Arrow batch as the columns of an upsert.
 
-import { isUtf8 } from 'node:buffer'
 import {
   type ArrowData,
   type ArrowType,
+  byteCells,
+  type Cells,
+  cellsOf,
+  decodeText,
+  integerCells,
+  isBinary,
+  isNull,
+  isText,
+  isUtf8,
   type Key,
   type KeyType,
   keyOfText,
@@ -11,8 +19,7 @@ import {
   TYPE,
   type VectorColumns,
   type VectorIndexSettings,
-} from '../shared.js'
-import { byteCells, type Cells, cellsOf, integerCells, isBinary, isNull, isText } from './cells.js'
+} from '../internal.js'
 import { floatsOf, jsonCells } from './json.js'
 import { parseStored, readMarker } from './marker.js'
 import { type Batch, columnOf } from './source.js'
@@ -52,7 +59,7 @@ function keyCells(data: ArrowData, keyType: KeyType): Cells<unknown> {
   return (row) => {
     const bytes = cells(row)
     if (keyType === 'bytes' || !isUtf8(bytes)) return bytes
-    const text = bytes.toString()
+    const text = decodeText(bytes)
     return /^(0|-?[1-9]\d*)$/.test(text) ? keyOfText(text, keyType) : text
   }
 }
@@ -66,7 +73,7 @@ function exportedExtras(batch: Batch): Extras {
   return {
     metadata: (row) => {
       const text = texts(row)
-      return text && parseStored(text.toString(), "a row's metadata")
+      return text && parseStored(decodeText(text), "a row's metadata")
     },
     sortKeys: (row) => sortKeys(row) ?? undefined,
   }

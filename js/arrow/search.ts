@@ -5,6 +5,7 @@ import {
   type AsyncSearchOptions,
   type Hit,
   isArrowVector,
+  isList,
   type KeyType,
   type Metric,
   readIndex,
@@ -12,8 +13,7 @@ import {
   SEARCH_OPTIONS,
   type VectorIndex,
   type Vectors,
-} from '../shared.js'
-import { isList } from './cells.js'
+} from '../internal.js'
 import { keyColumns, metadataColumn, numberColumn, tableOf, vectorColumn } from './columns.js'
 import { readName } from './import.js'
 import { type ArrowSource, type Batch, batchesAtHand, batchesOf, columnOf } from './source.js'

@@ -1,19 +1,21 @@
 // Arrow in any of its forms, as one batch after another.
 
-import { Buffer } from 'node:buffer'
-import { types } from 'node:util'
 import * as arrow from 'apache-arrow'
 import {
   type ArrowData,
   type ArrowVector,
+  concatBytes,
   decompress,
   describe,
   invalid,
+  isArrayBuffer,
   isAsyncIterable,
   isIterable,
+  magicOf,
   NearishError,
   readBytes,
-} from '../shared.js'
+  viewOf,
+} from '../internal.js'
 
 /** A `RecordBatch` of any copy of apache-arrow. */
 export interface Batch {
@@ -43,7 +45,7 @@ export type ArrowSource =
 const MAX_BUFFER = 2 ** 31 - 1
 
 function isRaw(value: unknown): boolean {
-  return ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value)
+  return ArrayBuffer.isView(value) || isArrayBuffer(value)
 }
 
 /** The batches of a table or a batch, which are all at hand. */
@@ -70,7 +72,7 @@ function registerCodecs(): void {
 
 /** The reader takes any bytes for a stream, and would make nonsense of these. */
 function checkStart(bytes: Uint8Array): void {
-  const start = Buffer.from(bytes.subarray(0, 6)).toString('latin1')
+  const start = magicOf(bytes, 6)
   if (
     ['ARROW1', '\xff\xff\xff\xff'].some(
       (magic) => start && magic.startsWith(start.slice(0, magic.length)),
@@ -85,8 +87,9 @@ function checkStart(bytes: Uint8Array): void {
 }
 
 /** Whether eight bytes are the mark and the size that a message begins with. */
-function startsMessage(bytes: Buffer): boolean {
-  return bytes.readInt32LE(0) === -1 && bytes.readInt32LE(4) > 0
+function startsMessage(bytes: Uint8Array): boolean {
+  const view = viewOf(bytes)
+  return view.getInt32(0, true) === -1 && view.getInt32(4, true) > 0
 }
 
 async function* readIpc(
@@ -95,7 +98,7 @@ async function* readIpc(
 ): AsyncGenerator<Batch> {
   checkStart(first)
   registerCodecs()
-  let [length, tail] = [first.length, Buffer.from(first.subarray(-8))]
+  let [length, tail] = [first.length, concatBytes([first.subarray(-8)])]
   let sourceFailed = false
   async function* chunks() {
     // The reader keeps views of its chunks, and the source may use its buffer again.
@@ -104,7 +107,7 @@ async function* readIpc(
       for await (const chunk of rest ?? []) {
         const bytes = new Uint8Array(readBytes('a chunk', chunk))
         length += bytes.length
-        tail = Buffer.concat([tail, bytes.subarray(-8)]).subarray(-8)
+        tail = concatBytes([tail, bytes.subarray(-8)]).subarray(-8)
         yield bytes
       }
     } catch (error) {

@@ -1,7 +1,16 @@
 // A column of vectors as one flat array, which is the column's own memory wherever it can be.
 
-import { type ArrowData, isBytes, NearishError, TYPE, type Vectors } from '../shared.js'
-import { isList, isNull, spanAt, valueBytes } from './cells.js'
+import {
+  type ArrowData,
+  isBytes,
+  isList,
+  isNull,
+  NearishError,
+  spanAt,
+  TYPE,
+  type Vectors,
+  valueBytes,
+} from '../internal.js'
 import { floatsOf } from './json.js'
 
 export interface VectorColumn {

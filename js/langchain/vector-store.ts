@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto'
 import { Document, type DocumentInterface } from '@langchain/core/documents'
 import type { EmbeddingsInterface } from '@langchain/core/embeddings'
 import { maximalMarginalRelevance } from '@langchain/core/utils/math'
@@ -17,7 +16,7 @@ import {
   type SearchOptions,
   VectorIndex,
   type VectorIndexOptions,
-} from '../shared.js'
+} from '../internal.js'
 
 /** Those of a {@link VectorIndex}. `dim` follows from the first vector unless given. */
 export type NearishVectorStoreOptions = Partial<Omit<VectorIndexOptions, 'keyType'>>
@@ -120,7 +119,9 @@ export class NearishVectorStore extends SaveableVectorStore {
     checkCount('vectors', vectors, documents)
     checkCount('ids', options.ids ?? documents, documents)
     if (!vectors[0]) return []
-    const keys = documents.map((document, i) => options.ids?.[i] ?? document.id ?? randomUUID())
+    const keys = documents.map(
+      (document, i) => options.ids?.[i] ?? document.id ?? crypto.randomUUID(),
+    )
     const metadata = documents.map(({ pageContent, metadata }) => {
       if (Object.hasOwn(metadata ?? {}, CONTENT))
         throw invalid('metadata', `free of the name ${CONTENT}`, metadata)

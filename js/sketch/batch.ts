@@ -1,13 +1,15 @@
 // Runs a batch part by part, and gathers its answers.
 
-import type { Buffer } from 'node:buffer'
 import type { ItemColumn, Stop } from '../../native/binding.js'
-import { allocate, bytesOf, inRow, invalid, isIterable, readInteger } from '../arguments.js'
-import type { Access } from '../call-queue.js'
-import type { Part } from '../columns.js'
+import type { Part } from '../binding/columns.js'
+import type { Addon, Handle } from '../binding/native.js'
 import { type ErrorCode, NearishError } from '../errors.js'
-import type { Addon, Handle } from '../native.js'
-import type { Resource } from '../resource.js'
+import { readInteger } from '../input/arguments.js'
+import { allocate, bytesOf } from '../input/bytes.js'
+import { inRow, invalid } from '../input/messages.js'
+import { isIterable } from '../input/shapes.js'
+import type { Access } from '../structure/call-queue.js'
+import type { Resource } from '../structure/resource.js'
 import { readItems } from './items.js'
 
 /** One count per item: whole numbers, 0 or more. */
@@ -54,7 +56,7 @@ export class Batch {
   }
 
   /** For a call that answers each item with 1 or 0. */
-  flags(call: Call<Buffer>): Uint8Array {
+  flags(call: Call<Uint8Array>): Uint8Array {
     return this.#answer(
       allocate('the answers', () => new Uint8Array(this.#length)),
       call,
@@ -62,7 +64,7 @@ export class Batch {
   }
 
   /** For a call that answers each item with a number. */
-  numbers(call: Call<Buffer>): Float64Array {
+  numbers(call: Call<Uint8Array>): Float64Array {
     return this.#answer(
       allocate('the answers', () => new Float64Array(this.#length)),
       call,
@@ -90,7 +92,7 @@ export class Batch {
 
   #answer<Answers extends Uint8Array | Float64Array>(
     answers: Answers,
-    call: Call<Buffer>,
+    call: Call<Uint8Array>,
   ): Answers {
     this.run((addon, handle, column, rows, counts) =>
       call(addon, handle, column, bytesOf(answers.subarray(...rows)), counts),

@@ -1,21 +1,19 @@
-import { optionalBoolean, optionalInteger, optionalNumber, readObject } from '../arguments.js'
-import { Resource } from '../resource.js'
-import { mergeable, Structure } from '../structure.js'
+import { optionalBoolean, optionalInteger, optionalNumber, readObject } from '../input/arguments.js'
+import { Resource } from '../structure/resource.js'
 import { Batch } from './batch.js'
-import { type DumpChunk, fromChunks, scanDump } from './dump.js'
-import { ADD, HAS, type Item, ItemCaller } from './item.js'
+import { type DumpChunk, fromChunks } from './dump.js'
+import { ADD, type Item, ItemCaller } from './item.js'
 import type { Items } from './items.js'
+import { MembershipFilter, type MembershipFilterInfo } from './membership-filter.js'
 import {
-  isRedisLayout,
-  type Layout,
-  readSketchOptions,
-  SKETCH_OPTIONS,
-  type SketchOptions,
+  MEMBERSHIP_OPTIONS,
+  type MembershipOptions,
+  readMembershipOptions,
   withLayout,
 } from './options.js'
 
 /** What a new {@link BloomFilter} takes. */
-export interface BloomFilterOptions extends SketchOptions {
+export interface BloomFilterOptions extends MembershipOptions {
   /** Items that the first layer holds. Default 100. Each further layer slows every call. */
   capacity?: number | undefined
   /** The most often that `has` is wrongly true, however far the filter grows. Default 0.01. */
@@ -31,30 +29,19 @@ export interface BloomFilterOptions extends SketchOptions {
   tighteningRatio?: number | undefined
   /** Throws `LIMIT_EXCEEDED` at once unless the filter can grow to this many items. */
   validateScaleTo?: number | undefined
-  /** Default `'native'`. */
-  layout?: Layout | undefined
 }
 
 /** What {@link BloomFilter.info} gives: the options in force, counts, and the `bytes` held. */
-export interface BloomFilterInfo {
+export interface BloomFilterInfo extends MembershipFilterInfo {
   /** Items that the present layers hold. */
   capacity: number
   /** The `capacity` option. */
   initialCapacity: number
   /** The capacity once the filter can grow no more. */
   maxScaledCapacity: number
-  size: number
-  layers: number
   errorRate: number
-  /** The rate of false positives as the filter is now. A merge can take it past `errorRate`. */
-  estimatedErrorRate: number
   scaling: boolean
-  expansion: number
   tighteningRatio: number
-  layout: Layout
-  seed: number
-  maxBytes: number
-  bytes: number
 }
 
 const KIND = 'BloomFilter'
@@ -65,8 +52,7 @@ const KNOWN = [
   'expansion',
   'tighteningRatio',
   'validateScaleTo',
-  'layout',
-  ...SKETCH_OPTIONS,
+  ...MEMBERSHIP_OPTIONS,
 ] as const
 
 function create(options: unknown): Resource {
@@ -78,8 +64,7 @@ function create(options: unknown): Resource {
     expansion: optionalInteger('expansion', given.expansion),
     tighteningRatio: optionalNumber('tighteningRatio', given.tighteningRatio),
     validateScaleTo: optionalInteger('validateScaleTo', given.validateScaleTo),
-    redis: isRedisLayout(given.layout),
-    ...readSketchOptions(given),
+    ...readMembershipOptions(given),
   }
   return new Resource(KIND, (addon) => addon.bloomCreate(checked))
 }
@@ -92,15 +77,16 @@ function create(options: unknown): Resource {
  * seen.add('a') // true: it is new
  * seen.has('a') // true
  */
-export class BloomFilter extends Structure {
+export class BloomFilter extends MembershipFilter<BloomFilter> {
   readonly #resource: Resource
   readonly #one: ItemCaller
 
   constructor(options: BloomFilterOptions = {}) {
     const resource = options instanceof Resource ? options : create(options)
-    super(resource)
+    const one = new ItemCaller(resource)
+    super(KIND, resource, one)
     this.#resource = resource
-    this.#one = new ItemCaller(resource)
+    this.#one = one
   }
 
   /** Reads what {@link toBytes} gave. */
@@ -118,19 +104,9 @@ export class BloomFilter extends Structure {
     return new BloomFilter(fromChunks(KIND, chunks) as never)
   }
 
-  /** The count of items that were new when added. After a merge it is an estimate. */
-  get size(): number {
-    return this.#resource.now('read', (addon, handle) => addon.bloomSize(handle))
-  }
-
   /** Adds an item, and says whether it was new. Throws `FULL` if there is no room for it. */
   add(item: Item): boolean {
     return this.#one.call(ADD, item) === 1
-  }
-
-  /** Whether the item may have been added. */
-  has(item: Item): boolean {
-    return this.#one.call(HAS, item) === 1
   }
 
   /** {@link add} for each item: 1 if it was new. On `FULL`, `error.added` items went in. */
@@ -138,25 +114,6 @@ export class BloomFilter extends Structure {
     return new Batch(this.#resource, 'write', items).flags((addon, handle, column, out) =>
       addon.bloomAddMany(handle, column, out),
     )
-  }
-
-  /** {@link has} for each item, as 1 or 0. */
-  hasMany(items: Items): Uint8Array {
-    return new Batch(this.#resource, 'read', items).flags((addon, handle, column, out) =>
-      addon.bloomHasMany(handle, column, out),
-    )
-  }
-
-  /** Adds the items of a filter that has the same options. */
-  merge(other: BloomFilter): void {
-    this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) =>
-      addon.bloomMerge(ours, theirs),
-    )
-  }
-
-  /** The filter as it is now, in chunks. In the `'redis'` layout, BF.LOADCHUNK takes them. */
-  scanDump(): IterableIterator<DumpChunk> {
-    return scanDump(this.#resource, this.info().layout)
   }
 
   info(): BloomFilterInfo {

@@ -1,21 +1,19 @@
-import { optionalBoolean, optionalInteger, optionalNumber, readObject } from '../arguments.js'
-import { Resource } from '../resource.js'
-import { mergeable, Structure } from '../structure.js'
+import { optionalBoolean, optionalInteger, optionalNumber, readObject } from '../input/arguments.js'
+import { Resource } from '../structure/resource.js'
 import { Batch } from './batch.js'
-import { type DumpChunk, fromChunks, scanDump } from './dump.js'
-import { ADD, ADD_IF_ABSENT, COUNT, DELETE, HAS, type Item, ItemCaller } from './item.js'
+import { type DumpChunk, fromChunks } from './dump.js'
+import { ADD, ADD_IF_ABSENT, COUNT, DELETE, type Item, ItemCaller } from './item.js'
 import type { Items } from './items.js'
+import { MembershipFilter, type MembershipFilterInfo } from './membership-filter.js'
 import {
-  isRedisLayout,
-  type Layout,
-  readSketchOptions,
-  SKETCH_OPTIONS,
-  type SketchOptions,
+  MEMBERSHIP_OPTIONS,
+  type MembershipOptions,
+  readMembershipOptions,
   withLayout,
 } from './options.js'
 
 /** What a new {@link CuckooFilter} takes. */
-export interface CuckooFilterOptions extends SketchOptions {
+export interface CuckooFilterOptions extends MembershipOptions {
   /** Items that the first layer holds. Default 1,024. Each further layer slows every call. */
   capacity?: number | undefined
   /**
@@ -38,18 +36,14 @@ export interface CuckooFilterOptions extends SketchOptions {
    * 2, or 1 in the `'redis'` layout.
    */
   expansion?: number | undefined
-  /** Default `'native'`. */
-  layout?: Layout | undefined
 }
 
 /** What {@link CuckooFilter.info} gives: the options in force, counts, and the `bytes` held. */
-export interface CuckooFilterInfo {
+export interface CuckooFilterInfo extends MembershipFilterInfo {
   /** Of the first layer. */
   capacity: number
-  size: number
   /** Deletes that found their item. The `'redis'` layout counts anew each time that it compacts. */
   deleted: number
-  layers: number
   /** Of the first layer. */
   buckets: number
   bucketSize: number
@@ -57,14 +51,7 @@ export interface CuckooFilterInfo {
   fingerprintBits: number
   /** Absent in the `'redis'` layout. */
   errorRate?: number
-  /** The rate of false positives as the filter is now. A merge can take it past `errorRate`. */
-  estimatedErrorRate: number
   maxIterations: number
-  expansion: number
-  layout: Layout
-  seed: number
-  maxBytes: number
-  bytes: number
 }
 
 const KIND = 'CuckooFilter'
@@ -74,8 +61,7 @@ const KNOWN = [
   'bucketSize',
   'maxIterations',
   'expansion',
-  'layout',
-  ...SKETCH_OPTIONS,
+  ...MEMBERSHIP_OPTIONS,
 ] as const
 
 function create(options: unknown): Resource {
@@ -86,8 +72,7 @@ function create(options: unknown): Resource {
     bucketSize: optionalInteger('bucketSize', given.bucketSize),
     maxIterations: optionalInteger('maxIterations', given.maxIterations),
     expansion: optionalInteger('expansion', given.expansion, 0),
-    redis: isRedisLayout(given.layout),
-    ...readSketchOptions(given),
+    ...readMembershipOptions(given),
   }
   return new Resource(KIND, (addon) => addon.cuckooCreate(checked))
 }
@@ -100,15 +85,16 @@ function create(options: unknown): Resource {
  * active.add('a')
  * active.delete('a') // true
  */
-export class CuckooFilter extends Structure {
+export class CuckooFilter extends MembershipFilter<CuckooFilter> {
   readonly #resource: Resource
   readonly #one: ItemCaller
 
   constructor(options: CuckooFilterOptions = {}) {
     const resource = options instanceof Resource ? options : create(options)
-    super(resource)
+    const one = new ItemCaller(resource)
+    super(KIND, resource, one)
     this.#resource = resource
-    this.#one = new ItemCaller(resource)
+    this.#one = one
   }
 
   /** Reads what {@link toBytes} gave. */
@@ -126,11 +112,6 @@ export class CuckooFilter extends Structure {
     return new CuckooFilter(fromChunks(KIND, chunks) as never)
   }
 
-  /** The count of items added, less those deleted. */
-  get size(): number {
-    return this.#resource.now('read', (addon, handle) => addon.cuckooSize(handle))
-  }
-
   /** Adds a copy of the item. Throws `FULL`, and loses nothing, if there is no room for it. */
   add(item: Item): void {
     this.#one.call(ADD, item)
@@ -139,11 +120,6 @@ export class CuckooFilter extends Structure {
   /** Adds the item unless {@link has} is true of it, and says whether it did. */
   addIfAbsent(item: Item): boolean {
     return this.#one.call(ADD_IF_ABSENT, item) === 1
-  }
-
-  /** Whether the item may be there. */
-  has(item: Item): boolean {
-    return this.#one.call(HAS, item) === 1
   }
 
   /** The copies of the item. It can be too high, never too low. */
@@ -171,30 +147,11 @@ export class CuckooFilter extends Structure {
     )
   }
 
-  /** {@link has} for each item, as 1 or 0. */
-  hasMany(items: Items): Uint8Array {
-    return new Batch(this.#resource, 'read', items).flags((addon, handle, column, out) =>
-      addon.cuckooHasMany(handle, column, out),
-    )
-  }
-
   /** {@link delete} for each item, as 1 or 0. */
   deleteMany(items: Items): Uint8Array {
     return new Batch(this.#resource, 'write', items).flags((addon, handle, column, out) =>
       addon.cuckooDeleteMany(handle, column, out),
     )
-  }
-
-  /** Adds the items of a filter that has the same options. On `FULL` nothing changes. */
-  merge(other: CuckooFilter): void {
-    this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) =>
-      addon.cuckooMerge(ours, theirs),
-    )
-  }
-
-  /** The filter as it is now, in chunks. In the `'redis'` layout, CF.LOADCHUNK takes them. */
-  scanDump(): IterableIterator<DumpChunk> {
-    return scanDump(this.#resource, this.info().layout)
   }
 
   info(): CuckooFilterInfo {

@@ -1,18 +1,11 @@
 // Filters as the chunks of SCANDUMP and LOADCHUNK.
 
-import { Buffer } from 'node:buffer'
-import {
-  allocate,
-  inRow,
-  invalid,
-  isIterable,
-  plainBytes,
-  readBytes,
-  readInteger,
-  readObject,
-} from '../arguments.js'
 import { NearishError } from '../errors.js'
-import { type Kind, Resource } from '../resource.js'
+import { readInteger, readObject } from '../input/arguments.js'
+import { allocate, bytesOf, concatBytes, magicOf, readBytes } from '../input/bytes.js'
+import { inRow, invalid } from '../input/messages.js'
+import { isIterable } from '../input/shapes.js'
+import { type Kind, Resource } from '../structure/resource.js'
 import type { Layout } from './options.js'
 
 /** What one SCANDUMP gives and one LOADCHUNK takes. */
@@ -22,7 +15,7 @@ export interface DumpChunk {
 }
 
 const MAX_CHUNK = 16 << 20
-const SNAPSHOT_MAGIC = Buffer.from('NEARISH\0')
+const SNAPSHOT_MAGIC = 'NEARISH\0'
 const SNAPSHOT_HEADER = 16
 
 /** The native layout has no dump of its own, so its snapshot is cut up in the same way. */
@@ -37,7 +30,7 @@ function cutSnapshot(bytes: Uint8Array): Uint8Array[] {
 export function scanDump(resource: Resource, layout: Layout): IterableIterator<DumpChunk> {
   const chunks =
     layout === 'redis'
-      ? resource.now('read', (addon, handle) => addon.filterDump(handle)).map(plainBytes)
+      ? resource.now('read', (addon, handle) => addon.filterDump(handle)).map(bytesOf)
       : cutSnapshot(resource.toBytes())
   let iterator = 1
   const numbered = chunks.map((chunk, at) => {
@@ -76,10 +69,10 @@ function readChunks(chunks: unknown): Uint8Array[] {
 export function fromChunks(kind: Kind, chunks: unknown): Resource {
   const [header, ...body] = readChunks(chunks)
   if (!header) throw new NearishError('CORRUPT_DATA', 'the dump has no header')
-  if (SNAPSHOT_MAGIC.equals(header.subarray(0, SNAPSHOT_MAGIC.length))) {
+  if (magicOf(header, SNAPSHOT_MAGIC.length) === SNAPSHOT_MAGIC) {
     return Resource.fromBytes(
       kind,
-      allocate('the chunks', () => Buffer.concat([header, ...body])),
+      allocate('the chunks', () => concatBytes([header, ...body])),
     )
   }
   return new Resource(kind, (addon) => addon.filterFromDump(kind, header, body))

@@ -1,10 +1,11 @@
 // Calls on one item. `crates/node/src/sketch/one_item.rs` is the other side.
 
-import { Buffer } from 'node:buffer'
-import { invalid, isBytes } from '../arguments.js'
-import { native } from '../native.js'
-import { writeText } from '../packer.js'
-import type { Resource } from '../resource.js'
+import { native } from '../binding/native.js'
+import { writeText } from '../binding/packer.js'
+import { invalid } from '../input/messages.js'
+import { isBytes } from '../input/shapes.js'
+import { encodeText, textRoom } from '../runtime/text.js'
+import type { Resource } from '../structure/resource.js'
 
 /** A string (hashed as UTF-8), bytes, or an integer. `42`, `42n` and `'42'` are one item. */
 export type Item = string | Uint8Array | number | bigint
@@ -18,7 +19,7 @@ export const COUNT = 4
 /** The sketch's address, the operation, the item's length, and the count or answer; then the item. */
 const HEAD = 24
 const ROOM = 4096
-const mailbox = Buffer.alloc(HEAD + ROOM)
+const mailbox = textRoom(HEAD + ROOM)
 const head = new Uint32Array(mailbox.buffer, mailbox.byteOffset, 3)
 const number = new Float64Array(mailbox.buffer, mailbox.byteOffset + 16, 1)
 /** One function for all sketches, which lets the compiler call it directly. */
@@ -67,7 +68,7 @@ export class ItemCaller {
       if (answer >= 0) return answer
     }
     // The plain way, which takes items of any size and can throw.
-    const bytes = typeof value === 'string' ? Buffer.from(value) : value
+    const bytes = typeof value === 'string' ? encodeText(value) : value
     return this.#resource.now(access, (addon, handle) =>
       addon.itemCall(handle, operation, bytes, count),
     )

@@ -1,9 +1,10 @@
 // A batch of items as columns. All are read before any is used, so a bad row changes nothing.
 
-import { inRow, invalid, isBytes, isIterable } from '../arguments.js'
-import { type ArrowVector, isArrowVector, TYPE } from '../arrow-shapes.js'
-import { inPlace, integers, type Part } from '../columns.js'
-import { Packer } from '../packer.js'
+import { inPlace, integers, type Part } from '../binding/columns.js'
+import { Packer } from '../binding/packer.js'
+import { type ArrowVector, isArrowVector, TYPE } from '../input/arrow-shapes.js'
+import { inRow, invalid } from '../input/messages.js'
+import { isBytes, isIterable } from '../input/shapes.js'
 import { type Item, textOrBytes } from './item.js'
 
 /**

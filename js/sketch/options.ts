@@ -1,4 +1,4 @@
-import { optionalInteger, readChoice } from '../arguments.js'
+import { optionalInteger, readChoice } from '../input/arguments.js'
 
 export interface SketchOptions {
   /** Changes the hash. Default 0, so that sketches built apart can merge. */
@@ -19,8 +19,17 @@ export function readSketchOptions(given: { seed?: unknown; maxBytes?: unknown })
   }
 }
 
-export function isRedisLayout(layout: unknown): boolean {
-  return readChoice('layout', layout, ['native', 'redis']) === 'redis'
+/** What the Bloom and cuckoo filters both take. */
+export interface MembershipOptions extends SketchOptions {
+  /** Default `'native'`. */
+  layout?: Layout | undefined
+}
+
+export const MEMBERSHIP_OPTIONS = ['layout', ...SKETCH_OPTIONS] as const
+
+export function readMembershipOptions(given: { [Name in keyof MembershipOptions]?: unknown }) {
+  const redis = readChoice('layout', given.layout, ['native', 'redis']) === 'redis'
+  return { redis, ...readSketchOptions(given) }
 }
 
 /** The info of a filter, with its layout by name. */

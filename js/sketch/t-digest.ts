@@ -1,6 +1,7 @@
-import { isIterable, optionalInteger, readInteger, readNumber, readObject } from '../arguments.js'
-import { Resource } from '../resource.js'
-import { mergeable, Structure } from '../structure.js'
+import { optionalInteger, readInteger, readNumber, readObject } from '../input/arguments.js'
+import { isIterable } from '../input/shapes.js'
+import { Resource } from '../structure/resource.js'
+import { mergeable, Structure } from '../structure/structure.js'
 import { readValue, readValues, type Values } from './values.js'
 
 /** What a new {@link TDigest} takes. */

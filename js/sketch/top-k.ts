@@ -1,13 +1,13 @@
-import type { Buffer } from 'node:buffer'
 import {
   optionalInteger,
   optionalNumber,
   readChoice,
   readInteger,
   readObject,
-} from '../arguments.js'
-import { Resource } from '../resource.js'
-import { mergeable, Structure } from '../structure.js'
+} from '../input/arguments.js'
+import { decodeText } from '../runtime/text.js'
+import { Resource } from '../structure/resource.js'
+import { mergeable, Structure } from '../structure/structure.js'
 import { Batch, type Counts } from './batch.js'
 import { ADD, COUNT, HAS, type Item, ItemCaller } from './item.js'
 import type { Items } from './items.js'
@@ -157,7 +157,7 @@ export class TopK<Type extends ItemType = 'string'> extends Structure {
     return new TopK(this.#resource.clone() as never)
   }
 
-  #decode(item: Buffer): Listed<Type> {
-    return (this.#binary ? new Uint8Array(item) : item.toString()) as Listed<Type>
+  #decode(item: Uint8Array): Listed<Type> {
+    return (this.#binary ? new Uint8Array(item) : decodeText(item)) as Listed<Type>
   }
 }

@@ -1,7 +1,8 @@
 // The numbers that a t-digest takes.
 
-import { inRow, invalid, isIterable, typedArrayName } from '../arguments.js'
-import { type ArrowVector, isArrowVector } from '../arrow-shapes.js'
+import { type ArrowVector, isArrowVector } from '../input/arrow-shapes.js'
+import { inRow, invalid } from '../input/messages.js'
+import { isIterable, typedArrayName } from '../input/shapes.js'
 
 /** An array or iterable of finite numbers, or an Arrow vector, whose nulls are skipped. */
 export type Values = Iterable<number> | ArrowVector

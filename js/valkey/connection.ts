@@ -1,7 +1,7 @@
 // A node-redis client or cluster, of version 4 or later, known by its shape.
 
-import { Buffer } from 'node:buffer'
-import { invalid } from '../shared.js'
+import { invalid } from '../internal.js'
+import { Buffer } from '../runtime/buffer.js'
 
 /** A connected node-redis client, or cluster. */
 export interface Client {

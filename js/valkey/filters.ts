@@ -1,15 +1,7 @@
 // Bloom and cuckoo filters to and from a server that runs our module or RedisBloom.
 
-import type { Buffer } from 'node:buffer'
-import { randomUUID } from 'node:crypto'
-import {
-  BloomFilter,
-  bytesOf,
-  CuckooFilter,
-  type DumpChunk,
-  invalid,
-  NearishError,
-} from '../shared.js'
+import { BloomFilter, CuckooFilter, type DumpChunk, invalid, NearishError } from '../internal.js'
+import { type Buffer, bufferOf } from '../runtime/buffer.js'
 import { type Client, Connection, type Word } from './connection.js'
 import { pairsOf } from './replies.js'
 
@@ -29,13 +21,13 @@ function checkKey(key: unknown): void {
 }
 
 function loadingCommands(filter: BloomFilter | CuckooFilter, key: string): Word[][] {
-  if (filter.info().layout === 'native') return [['NEARISH.LOAD', key, bytesOf(filter.toBytes())]]
+  if (filter.info().layout === 'native') return [['NEARISH.LOAD', key, bufferOf(filter.toBytes())]]
   const command = filter instanceof BloomFilter ? 'BF.LOADCHUNK' : 'CF.LOADCHUNK'
   return Array.from(filter.scanDump(), ({ iterator, chunk }) => [
     command,
     key,
     String(iterator),
-    bytesOf(chunk),
+    bufferOf(chunk),
   ])
 }
 
@@ -53,7 +45,7 @@ export async function pushFilter(
   checkKey(key)
   if (!(filter instanceof BloomFilter || filter instanceof CuckooFilter))
     throw invalid('filter', 'a BloomFilter or a CuckooFilter', filter)
-  const staging = connection.sibling(key, `:loading:${randomUUID()}:`)
+  const staging = connection.sibling(key, `:loading:${crypto.randomUUID()}:`)
   const commands = loadingCommands(filter, staging).toSpliced(1, 0, [
     'EXPIRE',
     staging,
@@ -87,7 +79,7 @@ async function scan(connection: Connection, key: string, command: string): Promi
   // A script holds up the server for the whole filter, so it is used only where a write came between.
   // A dump's header counts the items, but a snapshot's does not, and must come in one chunk.
   const [before, now] = [chunks[0], await after(0)].map((first) =>
-    first?.iterator ? bytesOf(first.chunk).toString('latin1') : '',
+    first?.iterator ? bufferOf(first.chunk).toString('latin1') : '',
   )
   if (before?.startsWith('NEARISH') ? chunks.length <= 3 : before === now) return chunks
   return ((await connection.send(key, ['EVAL', SCAN_AT_ONCE, '1', key, command])) as unknown[]).map(

@@ -1,9 +1,7 @@
 // How a remote index lies in hashes, so that any server with FT.SEARCH answers as VectorIndex does.
 // Stored data depends on all of this.
 
-import { Buffer } from 'node:buffer'
 import {
-  bytesOf,
   type Fields,
   type FilterTree,
   joined,
@@ -12,7 +10,8 @@ import {
   type StoredRecord,
   tagsAt,
   type VectorIndexSettings,
-} from '../shared.js'
+} from '../internal.js'
+import { Buffer, bufferOf } from '../runtime/buffer.js'
 import type { Word } from './connection.js'
 
 /** Ends an index's name in its keys. No name holds it, so no index takes in another's rows. */
@@ -65,11 +64,11 @@ export function hashOf(
 ): Word[] {
   const words = [
     'vector',
-    bytesOf(vector),
+    bufferOf(vector),
     'metadata',
     JSON.stringify(metadata) ?? '',
     'sortKey',
-    sortKey ? bytesOf(sortKey) : '',
+    sortKey ? bufferOf(sortKey) : '',
   ]
   for (const [name, kind] of fields) {
     const tags = kind === 'tag' ? tagsAt(metadata, name).map(tagOf) : []

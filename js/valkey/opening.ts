@@ -1,7 +1,6 @@
 // Finds an index on a server, or makes it.
 
-import { setTimeout } from 'node:timers/promises'
-import { invalid, NearishError, type VectorIndexSettings } from '../shared.js'
+import { invalid, NearishError, type VectorIndexSettings } from '../internal.js'
 import type { Connection } from './connection.js'
 import { attributesOf, SEPARATOR, schemaOf } from './layout.js'
 import { type Description, readDescription } from './replies.js'
@@ -74,7 +73,7 @@ export async function openIndex(
   })
   checkSame(name, settings, found)
   while (found.backfilling) {
-    await setTimeout(POLL_MILLISECONDS)
+    await new Promise((wake) => setTimeout(wake, POLL_MILLISECONDS))
     found = await describeIndex(connection, name)
   }
   return found

@@ -1,6 +1,4 @@
-import { Buffer } from 'node:buffer'
 import {
-  bytesOf,
   type Fields,
   type Filter,
   filterTree,
@@ -23,7 +21,8 @@ import {
   type VectorIndexSettings,
   type VectorRecord,
   type Vectors,
-} from '../shared.js'
+} from '../internal.js'
+import { Buffer, bufferOf } from '../runtime/buffer.js'
 import { type Client, Connection, type Word } from './connection.js'
 import { hashOf, queryOf, SEPARATOR } from './layout.js'
 import { checkServable, describeIndex, openIndex } from './opening.js'
@@ -186,7 +185,7 @@ export class RemoteVectorIndex<K extends KeyType = 'string'> {
       ...(includeVector ? ['vector'] : []),
     ]
     const blobs = Array.from({ length: queries.length / dim }, (_, at) =>
-      bytesOf(queries.subarray(at * dim, (at + 1) * dim)),
+      bufferOf(queries.subarray(at * dim, (at + 1) * dim)),
     )
     return this.#read(async () => {
       const count =

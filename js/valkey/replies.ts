@@ -1,7 +1,7 @@
 // The replies of FT.INFO and FT.SEARCH, which differ by server and by protocol.
 
-import { Buffer } from 'node:buffer'
-import { NearishError, plainBytes } from '../shared.js'
+import { NearishError } from '../internal.js'
+import { Buffer } from '../runtime/buffer.js'
 
 /** A map, or a list of names and values. */
 export function pairsOf(reply: unknown): Map<string, unknown> {
@@ -102,7 +102,7 @@ export function partsOf(content: Map<string, unknown>, dim: number): Parts {
     return {
       ...(has(vector) && { vector: new Float32Array(new Uint8Array(vector).buffer) }),
       ...(has(metadata) && { metadata: JSON.parse(metadata.toString()) }),
-      ...(has(sortKey) && { sortKey: plainBytes(sortKey).slice() }),
+      ...(has(sortKey) && { sortKey: new Uint8Array(sortKey) }),
     }
   } catch (cause) {
     throw new NearishError('CORRUPT_DATA', `a row on the server is damaged: ${cause}`, { cause })

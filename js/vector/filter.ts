@@ -1,9 +1,10 @@
 // Filters that are objects. They are checked here, and then written out for the core's one parser.
 
 import type { FilterTree } from '../../native/binding.js'
-import { describe, isRecord } from '../arguments.js'
+import { native } from '../binding/native.js'
 import { NearishError } from '../errors.js'
-import { native } from '../native.js'
+import { describe } from '../input/messages.js'
+import { isRecord } from '../input/shapes.js'
 import { FIELD_KINDS, type Fields } from './index-options.js'
 import { isTag } from './metadata.js'
 

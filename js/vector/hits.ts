@@ -1,7 +1,8 @@
 // Reads rows as `crates/node/src/vector/hits.rs` writes them.
 
-import { Buffer } from 'node:buffer'
 import { NearishError } from '../errors.js'
+import { viewOf } from '../input/bytes.js'
+import { decodeText, textRoom } from '../runtime/text.js'
 import type { Shape } from './index-options.js'
 import { keyOfText } from './keys.js'
 import type { Hit, Key, KeyType, Metric } from './types.js'
@@ -11,7 +12,7 @@ export const METADATA = 2
 export const SORT_KEY = 4
 
 /** Where the addon puts results that fit. */
-export const scratch = Buffer.alloc(1 << 14)
+export const scratch = textRoom(1 << 14)
 const scratchView = viewOf(scratch)
 
 /** Keys are cut from one string up to this size, which is all that a kept key can then retain. */
@@ -19,19 +20,15 @@ const SHARED_TEXT = 4096
 
 export type Row = Hit<KeyType, Metric> & { sortKey?: Uint8Array }
 
-function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength)
-}
-
 export class HitReader {
-  readonly #bytes: Buffer
+  readonly #bytes: Uint8Array
   readonly #view: DataView
   readonly #shape: Shape
   readonly #parts: number
   #at = 0
 
   /** Null stands for results that are in {@link scratch}. */
-  constructor(bytes: Buffer | null, shape: Shape, parts: number) {
+  constructor(bytes: Uint8Array | null, shape: Shape, parts: number) {
     this.#bytes = bytes ?? scratch
     this.#view = bytes ? viewOf(bytes) : scratchView
     this.#shape = shape
@@ -64,7 +61,7 @@ export class HitReader {
     this.#at += keyBytes
     const { keyType } = this.#shape
     const shared = keyBytes <= SHARED_TEXT && keyType !== 'bytes'
-    const text = shared ? this.#bytes.toString('utf8', keysAt, this.#at) : ''
+    const text = shared ? decodeText(this.#bytes, keysAt, this.#at) : ''
     // Only in ASCII are offsets in the bytes offsets in the text.
     const ascii = shared && text.length === keyBytes
     const hits: Row[] = []
@@ -86,7 +83,7 @@ export class HitReader {
     return this.#view.getUint32(this.#at - 4, true)
   }
 
-  #take(length: number): Buffer {
+  #take(length: number): Uint8Array {
     this.#at += length
     return this.#bytes.subarray(this.#at - length, this.#at)
   }
@@ -94,7 +91,7 @@ export class HitReader {
   #key(start: number, end: number): Key {
     const { keyType } = this.#shape
     if (keyType === 'bytes') return new Uint8Array(this.#bytes.subarray(start, end))
-    return keyOfText(this.#bytes.toString('utf8', start, end), keyType)
+    return keyOfText(decodeText(this.#bytes, start, end), keyType)
   }
 
   #withParts(row: Row): Row {
@@ -104,7 +101,7 @@ export class HitReader {
       row.vector = this.#shape.bits ? new Uint8Array(vector) : vector
     }
     const metadata = this.#parts & METADATA ? this.#take(this.#size()) : undefined
-    if (metadata?.length) row.metadata = JSON.parse(metadata.toString())
+    if (metadata?.length) row.metadata = JSON.parse(decodeText(metadata))
     const sortKey = this.#parts & SORT_KEY ? this.#take(this.#size()) : undefined
     if (sortKey?.length) row.sortKey = new Uint8Array(sortKey)
     return row

@@ -1,12 +1,7 @@
 import type { VectorOptions } from '../../native/binding.js'
-import {
-  invalid,
-  isRecord,
-  optionalInteger,
-  readChoice,
-  readInteger,
-  readObject,
-} from '../arguments.js'
+import { optionalInteger, readChoice, readInteger, readObject } from '../input/arguments.js'
+import { invalid } from '../input/messages.js'
+import { isRecord } from '../input/shapes.js'
 import type { Effort, FieldKind, KeyType, VectorIndexSettings } from './types.js'
 import type { VectorShape } from './vectors.js'
 

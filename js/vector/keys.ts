@@ -1,11 +1,12 @@
 // Keys as the bytes that the core holds. Integers are held as their decimal digits.
 
-import { Buffer } from 'node:buffer'
 import type { ItemColumn } from '../../native/binding.js'
-import { inRow, invalid, isBytes, isIterable } from '../arguments.js'
-import { type ArrowVector, isArrowVector, TYPE } from '../arrow-shapes.js'
-import { inPlace, type Part } from '../columns.js'
-import { Packer } from '../packer.js'
+import { inPlace, type Part } from '../binding/columns.js'
+import { Packer } from '../binding/packer.js'
+import { type ArrowVector, isArrowVector, TYPE } from '../input/arrow-shapes.js'
+import { inRow, invalid } from '../input/messages.js'
+import { isBytes, isIterable } from '../input/shapes.js'
+import { encodeText } from '../runtime/text.js'
 import type { Key, KeyType } from './types.js'
 
 /** For each type of key, the types of Arrow vector whose memory already holds such keys. */
@@ -36,7 +37,10 @@ export function keyText(key: unknown, type: KeyType): string | Uint8Array {
 }
 
 export function encodeKey(key: unknown, type: KeyType): Uint8Array {
-  return Buffer.from(keyText(key, type))
+  const text = keyText(key, type)
+  if (typeof text === 'string') return encodeText(text)
+  // A copy, since another thread could change shared memory.
+  return text.length > 0 ? new Uint8Array(text) : new Uint8Array(0)
 }
 
 /** The key whose text this is, for the types that are text. */

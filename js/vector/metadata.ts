@@ -1,7 +1,8 @@
 // A row's metadata: as JSON text, and as the values of the index's fields.
 
-import { invalid, isRecord } from '../arguments.js'
 import { NearishError } from '../errors.js'
+import { invalid } from '../input/messages.js'
+import { isRecord } from '../input/shapes.js'
 
 const MAX_DEPTH = 64
 /** More than 16 MiB of JSON can hold. An object that shares its parts can unfold to far more. */

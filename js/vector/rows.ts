@@ -1,9 +1,11 @@
 // Records, in any of the forms that upserts take, as columns.
 
 import type { FieldColumn, RowColumns } from '../../native/binding.js'
-import { inRow, invalid, isBytes, isIterable, readObject } from '../arguments.js'
+import { Packer } from '../binding/packer.js'
 import { NearishError } from '../errors.js'
-import { Packer } from '../packer.js'
+import { readObject } from '../input/arguments.js'
+import { inRow, invalid } from '../input/messages.js'
+import { isBytes, isIterable } from '../input/shapes.js'
 import type { Fields, Shape } from './index-options.js'
 import { packKey, readKeys } from './keys.js'
 import { metadataText, numberAt, tagsAt } from './metadata.js'

@@ -1,5 +1,5 @@
-import { optionalBoolean, optionalInteger, optionalNumber, readObject } from '../arguments.js'
-import { optionalSignal } from '../async-options.js'
+import { optionalBoolean, optionalInteger, optionalNumber, readObject } from '../input/arguments.js'
+import { optionalSignal } from '../input/async-options.js'
 import { filterText } from './filter.js'
 import { METADATA, VECTOR } from './hits.js'
 import { choiceNumber, METRICS, optionalEffort, type Shape } from './index-options.js'

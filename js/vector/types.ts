@@ -1,4 +1,4 @@
-import type { ArrowVector } from '../arrow-shapes.js'
+import type { ArrowVector } from '../input/arrow-shapes.js'
 import type { Filter } from './filter-types.js'
 
 /** `'cosine'` is 1 − cos θ, `'l2'` is the squared Euclidean distance, and `'ip'` is 1 − dot. */

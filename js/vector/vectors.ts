@@ -1,8 +1,9 @@
 // Users' vectors as flat Float32Arrays. Values that are already 32-bit are checked by the core.
 
-import { types } from 'node:util'
-import { allocate, inRow, invalid, isBytes, typedArrayName } from '../arguments.js'
 import { NearishError } from '../errors.js'
+import { allocate } from '../input/bytes.js'
+import { inRow, invalid } from '../input/messages.js'
+import { isBytes, typedArrayName } from '../input/shapes.js'
 
 /** Under Hamming a vector is given as its bytes, and crosses to the addon as their values. */
 export interface VectorShape {
@@ -28,7 +29,7 @@ function isNumbers(value: unknown, { bits }: VectorShape): value is ArrayLike<un
 
 /** Another thread could change shared memory between the check and the use. */
 function unshared(values: Float32Array): Float32Array {
-  if (!types.isSharedArrayBuffer(values.buffer)) return values
+  if (values.buffer[Symbol.toStringTag] !== 'SharedArrayBuffer') return values
   return allocate('the vectors', () => new Float32Array(values))
 }
 

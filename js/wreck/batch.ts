@@ -1,17 +1,19 @@
 // The forms that are held in memory whole: one record, a batch, and a batch as JSON.
 
-import { Buffer } from 'node:buffer'
-import { promisify } from 'node:util'
-import { gunzipSync, gzip } from 'node:zlib'
 import {
   allocate,
+  decodeText,
+  fromBase64,
   invalid,
   isBytes,
   isIterable,
+  magicOf,
   NearishError,
   optionalBoolean,
   readBytes,
-} from '../shared.js'
+  toBase64,
+} from '../internal.js'
+import { gunzip, gzip } from '../runtime/gzip.js'
 import { type Decoded, Decoder, SLAB } from './decoder.js'
 import { Encoder } from './encoder.js'
 import {
@@ -62,11 +64,11 @@ export function decodeBatch<Type extends ElementType = 'f32'>(
   if (isGzip(plain)) {
     const limit = Math.min(format.maxDecompressed(plain.length), 2 ** 31 - 1)
     try {
-      plain = gunzipSync(plain, { maxOutputLength: limit })
+      const whole = gunzip(plain, limit)
+      if (!whole) throw tooLarge(decoder.place, limit)
+      plain = whole
     } catch (error) {
-      throw Object(error).code === 'ERR_BUFFER_TOO_LARGE'
-        ? tooLarge(decoder.place, limit)
-        : fromZlib(error, decoder.place)
+      throw fromZlib(error, decoder.place)
     }
   }
   for (let at = 0; at < plain.length; at += 16 * SLAB) {
@@ -93,19 +95,17 @@ export async function toJSON(
   options: WreckOptions & { gzip?: boolean | undefined } = {},
 ): Promise<string> {
   const plain = encodeAll(records, new Format(options, ['gzip']))
-  const bytes = optionalBoolean('gzip', options.gzip)
-    ? await promisify(gzip)(plain)
-    : Buffer.from(plain.buffer)
-  return allocate('the records, as one string,', () => `"${bytes.toString('base64')}"`)
+  const bytes = optionalBoolean('gzip', options.gzip) ? await gzip(plain) : plain
+  return allocate('the records, as one string,', () => `"${toBase64(bytes)}"`)
 }
 
 /** Text by its byte-order mark. `trim` then drops the mark with the white space. */
 function textOf(bytes: Uint8Array): string {
-  const mark = Buffer.from(bytes.subarray(0, 2)).toString('hex')
-  if (mark === 'fffe') return Buffer.from(bytes).toString('utf16le')
-  if (mark === 'feff' && bytes.length % 2 === 0)
-    return Buffer.from(bytes).swap16().toString('utf16le')
-  return Buffer.from(bytes).toString()
+  const mark = magicOf(bytes, 2)
+  if (mark !== '\xff\xfe' && mark !== '\xfe\xff') return decodeText(bytes)
+  // Not every runtime decodes big-endian text, so its bytes are swapped.
+  const little = mark === '\xff\xfe' ? bytes : bytes.map((_, at) => bytes[at ^ 1] ?? 0)
+  return new TextDecoder('utf-16le').decode(little)
 }
 
 function readLiteral(given: unknown): Uint8Array {
@@ -120,9 +120,9 @@ function readLiteral(given: unknown): Uint8Array {
       cause,
     })
   }
-  const bytes = Buffer.from(typeof base64 === 'string' ? base64 : '', 'base64')
+  const bytes = fromBase64(typeof base64 === 'string' ? base64 : '')
   // Decoding skips what it does not know, and only encoding again shows that nothing was.
-  if (bytes.toString('base64') === base64) return bytes
+  if (toBase64(bytes) === base64) return bytes
   throw new NearishError('CORRUPT_DATA', 'the text is not a JSON string of padded standard base64')
 }
 

@@ -1,7 +1,6 @@
 // Bytes to records, from chunks that may be split anywhere.
 
-import { Buffer } from 'node:buffer'
-import { fromHalves } from '../shared.js'
+import { concatBytes, fromHalves } from '../internal.js'
 import { type DecodedRecord, type ElementType, type Format, HEADER, Place } from './format.js'
 
 export type Decoded = DecodedRecord<ElementType>
@@ -33,7 +32,7 @@ export class Decoder {
       at += part.length
       this.#hold(part)
       if (this.#heldBytes === this.#needed) {
-        const whole = Buffer.concat(this.#held)
+        const whole = concatBytes(this.#held)
         ;[this.#held, this.#heldBytes] = [[], 0]
         this.#read(whole, 0, records)
       }

@@ -1,16 +1,18 @@
 // Records to bytes.
 
-import { Buffer } from 'node:buffer'
 import {
   allocate,
   bytesOf,
+  encodeText,
   invalid,
   isBytes,
   NearishError,
   readObject,
+  textRoom,
   toHalf,
   typedArrayName,
-} from '../shared.js'
+  viewOf,
+} from '../internal.js'
 import { type Format, HEADER, Place } from './format.js'
 
 const RECORD = ['uniqueKey', 'sortKey', 'vector'] as const
@@ -18,14 +20,15 @@ const ARRAYS = { f32: 'Float32Array', f16: undefined, i8: 'Int8Array', u8: 'Uint
 
 function keyBytes(name: string, key: unknown = ''): Uint8Array {
   if (isBytes(key)) return key
-  if (typeof key === 'string' && key.isWellFormed()) return Buffer.from(key)
+  if (typeof key === 'string' && key.isWellFormed()) return encodeText(key)
   throw invalid(name, 'a well-formed string or a Uint8Array', key)
 }
 
 export class Encoder {
   readonly #format: Format
   readonly #place = new Place()
-  #bytes = Buffer.alloc(0)
+  #bytes: Uint8Array = new Uint8Array(0)
+  #view = viewOf(this.#bytes)
   #end = 0
 
   constructor(format: Format) {
@@ -65,9 +68,9 @@ export class Encoder {
     const vectorBytes = vector.length * this.#format.width
     const size = vectorBytes + sortKey.length + uniqueKey.length
     const [bytes, start] = [this.#room(HEADER + size), this.#end + HEADER]
-    bytes.writeUInt32LE(size, this.#end)
-    bytes.writeUInt16LE(vectorBytes, this.#end + 4)
-    bytes.writeUInt16LE(sortKey.length, this.#end + 6)
+    this.#view.setUint32(this.#end, size, true)
+    this.#view.setUint16(this.#end + 4, vectorBytes, true)
+    this.#view.setUint16(this.#end + 6, sortKey.length, true)
     if (typedArrayName(vector) === ARRAYS[this.#format.type] && ArrayBuffer.isView(vector))
       bytes.set(bytesOf(vector), start)
     else this.#convert(vector, start)
@@ -78,24 +81,23 @@ export class Encoder {
   }
 
   #convert(vector: ArrayLike<unknown>, start: number): void {
-    const [{ type }, bytes] = [this.#format, this.#bytes]
+    const [{ type }, view] = [this.#format, this.#view]
     for (let i = 0; i < vector.length; i++) {
       const value = vector[i]
       if (typeof value !== 'number' || !fits(value, type))
         throw invalid(`vector[${i}]`, `a number that ${type} holds`, value)
-      if (type === 'f32') bytes.writeFloatLE(value, start + 4 * i)
-      else if (type === 'f16') bytes.writeUInt16LE(toHalf(value), start + 2 * i)
-      else bytes[start + i] = value
+      if (type === 'f32') view.setFloat32(start + 4 * i, value, true)
+      else if (type === 'f16') view.setUint16(start + 2 * i, toHalf(value), true)
+      else view.setUint8(start + i, value)
     }
   }
 
-  #room(extra: number): Buffer {
+  #room(extra: number): Uint8Array {
     if (this.#end + extra > this.#bytes.length) {
-      const grown = allocate('the records', () =>
-        Buffer.allocUnsafe(Math.ceil(1.5 * (this.#end + extra))),
-      )
-      this.#bytes.copy(grown, 0, 0, this.#end)
+      const grown = allocate('the records', () => textRoom(Math.ceil(1.5 * (this.#end + extra))))
+      grown.set(this.#bytes.subarray(0, this.#end))
       this.#bytes = grown
+      this.#view = viewOf(grown)
     }
     return this.#bytes
   }

@@ -1,7 +1,13 @@
 // A record is three little-endian sizes, then its vector, its sort key and its unique key. The
 // sizes are of all three (u32), of the vector (u16) and of the sort key (u16), in bytes.
 
-import { type ErrorCode, NearishError, optionalInteger, readChoice, readObject } from '../shared.js'
+import {
+  type ErrorCode,
+  NearishError,
+  optionalInteger,
+  readChoice,
+  readObject,
+} from '../internal.js'
 
 /** What each number of a vector is written as. */
 export type ElementType = 'f32' | 'f16' | 'i8' | 'u8'

@@ -1,6 +1,7 @@
 // A gzipped stream is known by its first bytes, which as a record's would claim a key of 400 KB.
 
-import { NearishError } from '../shared.js'
+import type { NearishError } from '../internal.js'
+import { isGzipDamage } from '../runtime/gzip.js'
 import type { Place } from './format.js'
 
 export const MAGIC_LENGTH = 3
@@ -18,7 +19,7 @@ export function tooLarge(place: Place, limit: number): NearishError {
 
 /** zlib's errors as ours. Those of the source pass unchanged. */
 export function fromZlib(error: unknown, place: Place): unknown {
-  const { code, message } = Object(error)
-  if (error instanceof NearishError || !/^Z_/.test(code)) return error
+  if (!isGzipDamage(error)) return error
+  const { message } = Object(error)
   return place.error('CORRUPT_DATA', `the gzipped stream is damaged (${message})`, error)
 }

@@ -1,10 +1,14 @@
 // Records to and from streams, in bounded memory and at the pace of the consumer.
 
-import { Buffer } from 'node:buffer'
-import { pipeline } from 'node:stream'
-import { types } from 'node:util'
-import { createGunzip } from 'node:zlib'
-import { invalid, isAsyncIterable, isIterable, readBytes } from '../shared.js'
+import {
+  concatBytes,
+  invalid,
+  isArrayBuffer,
+  isAsyncIterable,
+  isIterable,
+  readBytes,
+} from '../internal.js'
+import { gunzipPieces } from '../runtime/gzip.js'
 import { type Decoded, Decoder, SLAB } from './decoder.js'
 import { Encoder } from './encoder.js'
 import {
@@ -23,14 +27,14 @@ export type WreckSource =
 
 /** The source in pieces of at most a slab, the first of which is long enough to know gzip by. */
 async function* piecesOf(source: unknown): AsyncGenerator<Uint8Array> {
-  const chunks = ArrayBuffer.isView(source) || types.isAnyArrayBuffer(source) ? [source] : source
+  const chunks = ArrayBuffer.isView(source) || isArrayBuffer(source) ? [source] : source
   if (!isAsyncIterable(chunks) && !isIterable(chunks))
     throw invalid('source', 'bytes, or a stream or iterable of them', source)
   let head: Uint8Array | undefined = new Uint8Array(0)
   for await (const chunk of chunks) {
     let bytes = readBytes('a chunk', chunk)
     if (head) {
-      if (head.length > 0) bytes = Buffer.concat([head, bytes])
+      if (head.length > 0) bytes = concatBytes([head, bytes])
       head = bytes.length < MAGIC_LENGTH ? new Uint8Array(bytes) : undefined
     }
     for (let at = 0; !head && at < bytes.length; at += SLAB) yield bytes.subarray(at, at + SLAB)
@@ -51,18 +55,15 @@ async function* plainPieces(
       yield* pieces
       return
     }
-    const gunzip = createGunzip({ chunkSize: SLAB })
     // zlib reads a chunk later, by when the source may have used its buffer again.
     async function* copies() {
       yield new Uint8Array(first)
       for await (const piece of pieces) yield new Uint8Array(piece)
     }
-    // An error destroys `gunzip`, and so reaches the loop below.
-    pipeline(copies(), gunzip, () => {})
     let total = 0
-    for await (const piece of gunzip as AsyncIterable<Buffer>) {
+    for await (const [piece, read] of gunzipPieces(copies(), SLAB)) {
       total += piece.length
-      const limit = format.maxDecompressed(gunzip.bytesWritten)
+      const limit = format.maxDecompressed(read)
       if (total > limit) throw tooLarge(place, limit)
       yield piece
     }

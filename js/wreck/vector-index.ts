@@ -1,8 +1,8 @@
 // Streams into and out of a vector index.
 
-import { isUtf8 } from 'node:buffer'
 import {
-  bytesOf,
+  decodeText,
+  isUtf8,
   type Key,
   type KeyType,
   keyOfText,
@@ -14,7 +14,7 @@ import {
   readIndex,
   renumbered,
   type VectorIndex,
-} from '../shared.js'
+} from '../internal.js'
 import type { Decoded } from './decoder.js'
 import { Format, HEADER, Place, type WreckOptions } from './format.js'
 import { chunksOf, scanBatches, type WreckSource } from './stream.js'
@@ -37,7 +37,7 @@ function formatFor(
 
 function keyOf(bytes: Uint8Array, type: KeyType): Key {
   if (type === 'bytes') return bytes
-  const text = bytesOf(bytes).toString()
+  const text = decodeText(bytes)
   if (type === 'string' ? isUtf8(bytes) : /^(0|-?[1-9]\d*)$/.test(text))
     return keyOfText(text, type)
   const wanted = type === 'string' ? 'valid UTF-8' : 'the digits of an integer'

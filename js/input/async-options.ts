@@ -1,4 +1,4 @@
-import { invalid } from './arguments.js'
+import { invalid } from './messages.js'
 
 /** Throws the reason if already aborted. Goes by shape: a signal may come from another realm. */
 export function optionalSignal(value: unknown): AbortSignal | undefined {

@@ -1,4 +1,4 @@
-import { optionalInteger, readObject } from './arguments.js'
+import { optionalInteger, readObject } from '../input/arguments.js'
 import { native } from './native.js'
 
 /** Settings for the whole process, worker threads included. */

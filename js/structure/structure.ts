@@ -1,6 +1,6 @@
-import { invalid } from './arguments.js'
+import { NearishError } from '../errors.js'
+import { invalid } from '../input/messages.js'
 import { displayData } from './display.js'
-import { NearishError } from './errors.js'
 import type { Kind, Resource } from './resource.js'
 
 const resources = new WeakMap<object, Resource>()

@@ -1,8 +1,15 @@
-import type { Buffer } from 'node:buffer'
-import { allocate, bytesOf, readBytes } from './arguments.js'
+import {
+  type Addon,
+  type Handle,
+  type Job,
+  loadAddon,
+  native,
+  translate,
+} from '../binding/native.js'
+import { allocate, readBytes } from '../input/bytes.js'
+import { invalid } from '../input/messages.js'
+import { absolutePath, withPath } from '../runtime/paths.js'
 import { type Access, CallQueue, type JobRequest } from './call-queue.js'
-import { type Addon, type Handle, type Job, loadAddon, native, translate } from './native.js'
-import { readPath, withPath } from './paths.js'
 
 export const KINDS = [
   'VectorIndex',
@@ -15,6 +22,12 @@ export const KINDS = [
 
 /** The class name of a structure. */
 export type Kind = (typeof KINDS)[number]
+
+function readPath(path: unknown): string {
+  const absolute = absolutePath(path)
+  if (absolute === undefined) throw invalid('path', 'a string or a file: URL', path)
+  return absolute
+}
 
 /** The native side of one structure, and the order of the calls on it. */
 export class Resource {
@@ -72,7 +85,7 @@ export class Resource {
     access: Access,
     start: (addon: Addon, handle: Handle) => Job,
     options?: Pick<JobRequest, 'signal' | 'onStep'>,
-  ): Promise<Buffer> {
+  ): Promise<Uint8Array> {
     this.#settle()
     this.#calls.checkOpen()
     const job = native((addon) => start(addon, this.#handle))
@@ -97,7 +110,7 @@ export class Resource {
       `${length} bytes, which save() could write,`,
       () => new Uint8Array(length),
     )
-    this.now('read', (addon, handle) => addon.structureWrite(handle, bytesOf(bytes)))
+    this.now('read', (addon, handle) => addon.structureWrite(handle, bytes))
     return bytes
   }
 

@@ -1,17 +1,11 @@
 // The one file that loads the addon.
 
-import type * as Binding from '../native/binding.js'
-import { isErrorCode, NearishError } from './errors.js'
+import type * as Binding from '../../native/binding.js'
+import { NearishError } from '../errors.js'
 import { platformName } from './platform.js'
 
-export type Addon = typeof Binding
-export type Handle = Parameters<Addon['structureClose']>[0]
-export type Job = Parameters<Addon['jobStep']>[0]
-
-let addon: Addon | undefined
-
 /** Each name is spelt out, and inside the `try`, so that a bundler can follow those that exist. */
-function load(): Addon {
+export function loadBinary(): typeof Binding {
   const platform = platformName()
   try {
     switch (platform) {
@@ -41,28 +35,5 @@ function load(): Addon {
         'install Rust and run `npm run build` in a clone. A bundler must copy .node files.',
       { cause },
     )
-  }
-}
-
-/** The addon, which is loaded on first use. What it throws must go through {@link translate}. */
-export function loadAddon(): Addon {
-  addon ??= load()
-  return addon
-}
-
-/** What the addon threw, as one of our errors or one like the runtime's own for files. */
-export function translate(cause: unknown): Error {
-  const { code, message } = Object(cause)
-  if (isErrorCode(code)) return new NearishError(code, message)
-  if (/^E[A-Z]+$/.test(code)) return Object.assign(new Error(message), { code })
-  return new NearishError('CORRUPT_DATA', `internal error: ${message}`, { cause })
-}
-
-export function native<Result>(call: (addon: Addon) => Result): Result {
-  const loaded = loadAddon()
-  try {
-    return call(loaded)
-  } catch (cause) {
-    throw translate(cause)
   }
 }

@@ -1,8 +1,9 @@
 // Columns of integers and strings that the addon reads where they lie.
 
-import type { ItemColumn } from '../native/binding.js'
-import { bytesOf, typedArrayName } from './arguments.js'
-import type { ArrowData } from './arrow-shapes.js'
+import type { ItemColumn } from '../../native/binding.js'
+import type { ArrowData } from '../input/arrow-shapes.js'
+import { bytesOf } from '../input/bytes.js'
+import { typedArrayName } from '../input/shapes.js'
 
 export interface Part {
   length: number

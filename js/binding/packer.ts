@@ -1,6 +1,6 @@
-import { Buffer } from 'node:buffer'
-import { allocate } from './arguments.js'
-import { NearishError } from './errors.js'
+import { NearishError } from '../errors.js'
+import { allocate } from '../input/bytes.js'
+import { encodedLength, encodeInto, textRoom } from '../runtime/text.js'
 
 const MAX_BYTES = 2 ** 31 - 1
 /** Up to this length, a loop in JavaScript beats a call into the runtime's encoder. */
@@ -15,9 +15,9 @@ interface Packed {
 }
 
 /** Writes `text` as UTF-8 where there is room for it, and gives its length. */
-export function writeText(text: string, bytes: Buffer, start: number): number {
+export function writeText(text: string, bytes: Uint8Array, start: number): number {
   const length = text.length
-  if (length > SHORT) return bytes.write(text, start)
+  if (length > SHORT) return encodeInto(text, bytes, start)
   let seen = 0
   for (let i = 0; i < length; i++) {
     // V8 has many kinds of string. Once `text.charCodeAt` has met five, it is three times slower.
@@ -25,14 +25,19 @@ export function writeText(text: string, bytes: Buffer, start: number): number {
     bytes[start + i] = unit
     seen |= unit
   }
-  return seen < 0x80 ? length : bytes.write(text, start)
+  return seen < 0x80 ? length : encodeInto(text, bytes, start)
 }
 
 /**
  * Turns the offsets after `first` from UTF-16 units into bytes, and gives the last that it could.
  * It stops where joining has made one character of two strings' lone surrogates.
  */
-function toByteOffsets(bytes: Buffer, offsets: Uint32Array, first: number, last: number): number {
+function toByteOffsets(
+  bytes: Uint8Array,
+  offsets: Uint32Array,
+  first: number,
+  last: number,
+): number {
   let at = offsets[first] as number
   let units = at
   for (let next = first + 1; next <= last; next++) {
@@ -52,20 +57,20 @@ const newOffsets = (count: number) => allocate('the rows', () => new Uint32Array
 
 /** Packs byte strings end to end. `count` is how many are expected. */
 export class Packer {
-  #bytes: Buffer
+  #bytes: Uint8Array
   #offsets: Uint32Array
   #count = 0
   #end = 0
 
   constructor(count: number) {
     this.#offsets = newOffsets(count + 1)
-    this.#bytes = Buffer.allocUnsafe(Math.min(32 * count + 32, 1 << 16))
+    this.#bytes = textRoom(Math.min(32 * count + 32, 1 << 16))
   }
 
   /** Appends bytes, or text as UTF-8. */
   add(value: string | Uint8Array): void {
     if (typeof value === 'string') {
-      this.#reserve(value.length <= SHORT ? 3 * value.length : Buffer.byteLength(value))
+      this.#reserve(value.length <= SHORT ? 3 * value.length : encodedLength(value))
       this.#end += writeText(value, this.#bytes, this.#end)
     } else {
       this.#reserve(value.length)
@@ -94,7 +99,7 @@ export class Packer {
     }
     if (count === first) return start
     this.#reserve(3 * units)
-    const isAscii = this.#bytes.write(joined, this.#end) === units
+    const isAscii = encodeInto(joined, this.#bytes, this.#end) === units
     this.#count = isAscii ? count : toByteOffsets(this.#bytes, offsets, first, count)
     this.#end = offsets[this.#count] as number
     return start + this.#count - first
@@ -126,8 +131,8 @@ export class Packer {
     if (needed > MAX_BYTES) {
       throw new NearishError('LIMIT_EXCEEDED', 'a column of one batch must fit in 2 GiB')
     }
-    const grown = allocate('the rows', () => Buffer.allocUnsafe(Math.min(2 * needed, MAX_BYTES)))
-    this.#bytes.copy(grown, 0, 0, this.#end)
+    const grown = allocate('the rows', () => textRoom(Math.min(2 * needed, MAX_BYTES)))
+    grown.set(this.#bytes.subarray(0, this.#end))
     this.#bytes = grown
   }
 }

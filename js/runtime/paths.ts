@@ -3,14 +3,12 @@
 import { constants } from 'node:os'
 import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { invalid } from './arguments.js'
-import { NearishError } from './errors.js'
+import { NearishError } from '../errors.js'
 
-/** Absolute, since the working directory may change before the job runs. */
-export function readPath(path: unknown): string {
+/** Absolute, since the working directory may change before the job runs. Undefined for no path. */
+export function absolutePath(path: unknown): string | undefined {
   const text = path instanceof URL && path.protocol === 'file:' ? fileURLToPath(path) : path
-  if (typeof text === 'string' && text !== '' && !text.includes('\0')) return resolve(text)
-  throw invalid('path', 'a string or a file: URL', path)
+  return typeof text === 'string' && text !== '' && !text.includes('\0') ? resolve(text) : undefined
 }
 
 /** Gives an error of the file system what the runtime's own would have. */

@@ -1,4 +1,4 @@
-import { native } from './native.js'
+import { native } from '../binding/native.js'
 import { KINDS, type Kind } from './resource.js'
 
 /** Live objects, and the native memory that they hold, by class. */

@@ -1,6 +1,8 @@
-import { Buffer } from 'node:buffer'
-import { invalid, isBytes, readObject } from './arguments.js'
-import { NearishError } from './errors.js'
+import { NearishError } from '../errors.js'
+import { readObject } from '../input/arguments.js'
+import { invalid } from '../input/messages.js'
+import { isBytes } from '../input/shapes.js'
+import { decodeText, encodeText } from '../runtime/text.js'
 
 /** Where a pool keeps its strings. Both calls must be synchronous. A value is UTF-8 text. */
 export interface AtomStore {
@@ -39,7 +41,7 @@ function inStore(store: AtomStore): Strings {
     get(atom) {
       const value: unknown = store.get(keyOf(atom)) ?? undefined
       if (value === undefined || typeof value === 'string') return value
-      if (isBytes(value)) return Buffer.from(value).toString()
+      if (isBytes(value)) return decodeText(value)
       throw invalid('what store.get gives', 'bytes, a string or undefined, at once', value)
     },
     set: (atom, text) => store.set(keyOf(atom), encoder.encode(text)),
@@ -80,7 +82,7 @@ export class AtomPool {
     if (typeof text !== 'string' || !text.isWellFormed()) {
       throw invalid('text', 'a string free of lone surrogates', text)
     }
-    const { low, high } = hash(Buffer.from(text))
+    const { low, high } = hash(encodeText(text))
     for (let tried = 0, atom = low; tried < TRIES; tried++) {
       const holder = this.#strings.get(atom)
       if (holder === undefined) this.#strings.set(atom, text)

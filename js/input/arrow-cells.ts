@@ -1,8 +1,9 @@
 // The cells of an Arrow column, read from its buffers. apache-arrow's own getters round timestamps
 // and drop a leading U+FEFF, and differ from one version to the next.
 
-import type { Buffer } from 'node:buffer'
-import { type ArrowData, bytesOf, NearishError, TYPE } from '../shared.js'
+import { NearishError } from '../errors.js'
+import { type ArrowData, TYPE } from './arrow-shapes.js'
+import { bytesOf, viewOf } from './bytes.js'
 
 export type Cells<Value> = (row: number) => Value
 
@@ -12,7 +13,7 @@ export function isNull(data: ArrowData, row: number): boolean {
   return data.nullCount > 0 && !!bits?.length && (((bits[at >> 3] as number) >> (at & 7)) & 1) === 0
 }
 
-export function valueBytes(data: ArrowData): Buffer {
+export function valueBytes(data: ArrowData): Uint8Array {
   return bytesOf((data.values ?? new Uint8Array(0)) as ArrayBufferView)
 }
 
@@ -38,17 +39,17 @@ export const isBinary = (typeId: number) => BINARY.includes(typeId)
 export const isList = (typeId: number) => LISTS.includes(typeId)
 
 /** For text and binary columns. */
-export function byteCells(data: ArrowData): Cells<Buffer> {
+export function byteCells(data: ArrowData): Cells<Uint8Array> {
   const bytes = valueBytes(data)
   if (data.type.typeId !== TYPE.utf8View && data.type.typeId !== TYPE.binaryView) {
     return (row) => bytes.subarray(...spanAt(data, row, bytes.length))
   }
   // A view is 16 bytes: a length, and then the value itself or where to find it.
-  const buffers = data.variadicBuffers?.map(bytesOf) ?? []
+  const [buffers, views] = [data.variadicBuffers?.map(bytesOf) ?? [], viewOf(bytes)]
   return (row) => {
-    const length = bytes.readUInt32LE(16 * row)
-    const source = length <= 12 ? bytes : buffers[bytes.readUInt32LE(16 * row + 8)]
-    const start = length <= 12 ? 16 * row + 4 : bytes.readUInt32LE(16 * row + 12)
+    const length = views.getUint32(16 * row, true)
+    const source = length <= 12 ? bytes : buffers[views.getUint32(16 * row + 8, true)]
+    const start = length <= 12 ? 16 * row + 4 : views.getUint32(16 * row + 12, true)
     if (source && start + length <= source.length) return source.subarray(start, start + length)
     throw new NearishError(
       'CORRUPT_DATA',
@@ -59,11 +60,13 @@ export function byteCells(data: ArrowData): Cells<Buffer> {
 
 /** For any column of little-endian integers of `bits` each. */
 export function integerCells(data: ArrowData, bits: number, signed = true): Cells<bigint> {
-  const [bytes, width] = [valueBytes(data), bits / 8]
+  const [view, width] = [viewOf(valueBytes(data)), bits / 8]
   return (row) => {
-    let value = width < 8 ? BigInt(bytes.readUIntLE(row * width, width)) : 0n
+    let value = 0n
+    for (let byte = width - 1; width < 8 && byte >= 0; byte--)
+      value = (value << 8n) | BigInt(view.getUint8(row * width + byte))
     for (let word = width - 8; word >= 0; word -= 8)
-      value = (value << 64n) | bytes.readBigUInt64LE(row * width + word)
+      value = (value << 64n) | view.getBigUint64(row * width + word, true)
     return signed ? BigInt.asIntN(bits, value) : value
   }
 }

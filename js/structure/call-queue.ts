@@ -1,6 +1,5 @@
-import type { Buffer } from 'node:buffer'
-import { NearishError } from './errors.js'
-import { type Job, native } from './native.js'
+import { type Job, native } from '../binding/native.js'
+import { NearishError } from '../errors.js'
 
 export type Access = 'read' | 'write'
 
@@ -16,7 +15,7 @@ export interface JobRequest {
 
 interface Task extends JobRequest {
   wake?: () => void
-  outcome?: { output: Buffer } | { error: unknown }
+  outcome?: { output: Uint8Array } | { error: unknown }
 }
 
 /**
@@ -63,7 +62,7 @@ export class CallQueue {
   }
 
   /** Runs a job in its turn, and gives its output. */
-  async run(request: JobRequest): Promise<Buffer> {
+  async run(request: JobRequest): Promise<Uint8Array> {
     const task: Task = { ...request }
     const giveUpWaiting = () => this.#waiting.has(task) && this.#end(task)
     task.signal?.addEventListener('abort', giveUpWaiting)

@@ -1,0 +1,34 @@
+// Calls into the binary, and what they throw.
+
+import type * as Binding from '../../native/binding.js'
+import { isErrorCode, NearishError } from '../errors.js'
+import { loadBinary } from '../runtime/addon.js'
+
+export type Addon = typeof Binding
+export type Handle = Parameters<Addon['structureClose']>[0]
+export type Job = Parameters<Addon['jobStep']>[0]
+
+let addon: Addon | undefined
+
+/** The addon, which is loaded on first use. What it throws must go through {@link translate}. */
+export function loadAddon(): Addon {
+  addon ??= loadBinary()
+  return addon
+}
+
+/** What the addon threw, as one of our errors or one like the runtime's own for files. */
+export function translate(cause: unknown): Error {
+  const { code, message } = Object(cause)
+  if (isErrorCode(code)) return new NearishError(code, message)
+  if (/^E[A-Z]+$/.test(code)) return Object.assign(new Error(message), { code })
+  return new NearishError('CORRUPT_DATA', `internal error: ${message}`, { cause })
+}
+
+export function native<Result>(call: (addon: Addon) => Result): Result {
+  const loaded = loadAddon()
+  try {
+    return call(loaded)
+  } catch (cause) {
+    throw translate(cause)
+  }
+}
