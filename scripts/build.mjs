@@ -4,7 +4,14 @@
 import { existsSync, readdirSync, rmSync } from 'node:fs'
 import { unlessFresh } from './freshness.mjs'
 import { installFolder, installTools } from './install.mjs'
+import { complaintAbout } from './node-version.mjs'
 import { run, succeeds } from './shell.mjs'
+
+const complaint = complaintAbout(process.versions.node)
+if (complaint) {
+  console.error(complaint)
+  process.exit(1)
+}
 
 installTools()
 
