@@ -1,23 +1,32 @@
 // Plain arithmetic, which the index's answers are held against.
 
-export function distance(metric, a, b) {
-  let [gap, dot, aa, bb] = [0, 0, 0, 0]
-  for (let i = 0; i < a.length; i++) {
-    gap += (a[i] - b[i]) ** 2
-    dot += a[i] * b[i]
-    aa += a[i] * a[i]
-    bb += b[i] * b[i]
-  }
-  if (metric === 'l2') return gap
-  return metric === 'ip' ? 1 - dot : 1 - dot / Math.sqrt(aa * bb)
+function squaredGap(a, b) {
+  let sum = 0
+  for (let i = 0; i < a.length; i++) sum += (a[i] - b[i]) * (a[i] - b[i])
+  return sum
 }
 
-/** The `k` nearest of `records`, as hits. */
+function dot(a, b) {
+  let sum = 0
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i]
+  return sum
+}
+
+export function distance(metric, a, b) {
+  if (metric === 'l2') return squaredGap(a, b)
+  return metric === 'ip' ? 1 - dot(a, b) : 1 - dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b))
+}
+
+/** The `k` nearest of `records`, as hits. Of rows that tie, the earlier comes first. */
 export function nearest(metric, records, query, k = 10) {
-  const hits = records.map(({ key, vector }) => ({
-    key,
-    distance: distance(metric, query, vector),
-  }))
+  const distances = new Float64Array(records.length)
+  for (let row = 0; row < records.length; row++)
+    distances[row] = distance(metric, query, records[row].vector)
+  // Sorting bare numbers is many times quicker than sorting a hit for every row.
+  const border = distances.toSorted()[k - 1] ?? Infinity
+  const hits = []
+  for (let row = 0; row < records.length; row++)
+    if (!(distances[row] > border)) hits.push({ key: records[row].key, distance: distances[row] })
   return hits.sort((a, b) => a.distance - b.distance).slice(0, k)
 }
 
