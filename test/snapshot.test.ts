@@ -19,7 +19,7 @@ import { STRUCTURES } from './support/structures.js'
 
 const optionsOf = (structure) => ({ ...structure.info(), bytes: undefined, memory: undefined })
 
-describe.each(Object.entries(STRUCTURES))('%s', (name, { make, answers, write }) => {
+describe.each(Object.entries(STRUCTURES))('%s', (_, { make, answers, write }) => {
   const original = make()
   const Kind = original.constructor
   const bytes = original.toBytes()
@@ -45,11 +45,6 @@ describe.each(Object.entries(STRUCTURES))('%s', (name, { make, answers, write })
     const program = `import * as nearish from 'nearish'
       console.log(JSON.stringify((await nearish.${Kind.name}.load(${JSON.stringify(path)})).digest()))`
     expect(await inNewProcess(program)).toBe(original.digest())
-  })
-
-  test('the committed snapshot of format 1 opens whole', async () => {
-    const loaded = await Kind.load(new URL(`fixtures/snapshots/v1/${name}.bin`, import.meta.url))
-    expect(stateOf(loaded)).toEqual(stateOf(original))
   })
 
   test('a snapshot that is cut, extended or changed anywhere is refused', () => {

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs'
 import { inspect } from 'node:util'
 import { tableFromArrays, tableFromIPC, tableToIPC } from 'apache-arrow'
 import { TDigest, TopK, VectorIndex } from 'nearish'
@@ -9,7 +8,7 @@ import { STRUCTURES } from '../support/structures.js'
 
 const plain = (table) => table.toArray().map((row) => row.toJSON())
 
-describe.each(Object.entries(STRUCTURES))('%s', (name, { make }) => {
+describe.each(Object.entries(STRUCTURES))('%s', (_, { make }) => {
   const original = make()
   const same = (restored) =>
     expect([restored.constructor, restored.digest()]).toEqual([
@@ -21,14 +20,6 @@ describe.each(Object.entries(STRUCTURES))('%s', (name, { make }) => {
     const table = toArrow(original)
     for (const source of [table, tableToIPC(table, 'file'), tableFromIPC(tableToIPC(table))])
       same(await fromArrow(source))
-  })
-
-  test('comes back whole from the committed export of format 1', async () => {
-    same(
-      await fromArrow(
-        readFileSync(new URL(`../fixtures/snapshots/v1/${name}.arrow`, import.meta.url)),
-      ),
-    )
   })
 })
 

@@ -19,7 +19,7 @@ const membership = (filter) => [...filter.hasMany([...WORDS, 'absent'])]
 const estimates = (sketch) => WORDS.map((word) => sketch.estimate(word))
 const addWord = (sketch) => sketch.add('one more')
 
-/** A small sketch of each kind, with options that are not the defaults. Fixtures depend on these. */
+/** A small sketch of each kind, with options that are not the defaults. */
 export const SKETCHES = {
   bloom: {
     make: () =>

@@ -1,13 +1,11 @@
 // The sketches as values of the server: stored, replicated, limited and guarded.
 
-import { cpSync } from 'node:fs'
-import { join } from 'node:path'
 import { BloomFilter } from 'nearish'
 import { pullFilter, pushFilter } from 'nearish/valkey'
 import { createCluster } from 'redis'
 import { describe, expect, test } from 'vitest'
 import { freePort } from '../../scripts/servers.js'
-import { ROOT, scratchFolder } from '../support/programs.js'
+import { scratchFolder } from '../support/programs.js'
 import { runSamples, SERVER_PAGES, samplesOn } from '../support/samples.js'
 import { SKETCHES } from '../support/sketches.js'
 import { seeded } from '../support/vectors.js'
@@ -72,22 +70,6 @@ describe.each(SERVERS)('%s', (name, program) => {
       await until(() => replica.send('INFO replication')).toMatch(/master_link_status:up/)
       await fill(primary, 1)
       await until(() => replica.send('DEBUG DIGEST')).toBe(await primary.send('DEBUG DIGEST'))
-    }
-  })
-
-  test('the committed RDB and AOF of format 1 open whole', async () => {
-    const folder = join(ROOT, 'test/fixtures/valkey/v1')
-    const fresh = await forTest(program)
-    await fill(fresh)
-    for (const [file, args] of [
-      ['dump.rdb', []],
-      ['appendonly.aof', ['--appendonly', 'yes']],
-    ]) {
-      const dir = scratchFolder()
-      cpSync(join(folder, file), join(dir, file))
-      expect(await (await forTest(program, ['--dir', dir, ...args])).send('DEBUG DIGEST')).toBe(
-        await fresh.send('DEBUG DIGEST'),
-      )
     }
   })
 

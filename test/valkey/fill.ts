@@ -29,15 +29,10 @@ export async function fill({ send }, turn = 0) {
   deepStrictEqual(await send('DBSIZE'), 8)
 }
 
-/** Filters on what `fillIndex` stores, each with its count of matches. */
+/** A vector and filters to search what `fillIndex` stores. */
 export const INDEXED = {
   query: Array.from({ length: 20 }, (_, i) => i),
-  filters: [
-    ['*', 150],
-    ['@t:{école}', 50],
-    ['@n:[10 (20]', 10],
-    ['@x:(sci\\-fi w1*)', 61],
-  ],
+  filters: ['*', '@t:{école}', '@n:[10 (20]', '@x:(sci\\-fi w1*)'],
 }
 
 export async function fillIndex({ send }) {

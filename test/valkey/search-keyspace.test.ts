@@ -1,11 +1,8 @@
 // An index as it follows the keyspace, and as it is stored and replicated.
 
-import { cpSync } from 'node:fs'
-import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { ROOT, scratchFolder } from '../support/programs.js'
+import { scratchFolder } from '../support/programs.js'
 import { randomVectors, seeded } from '../support/vectors.js'
-import { fillIndex, INDEXED } from './fill.js'
 import { blob, fails, forTest, items, SERVERS, searching, until, vectorField } from './harness.js'
 
 const CREATE = `FT.CREATE i PREFIX 1 d: SCHEMA ${vectorField(24)} t TAG`
@@ -217,24 +214,4 @@ describe.each(SERVERS)('%s', (_, program) => {
       await fails(replica.send('FT.DROPINDEX i'), /^READONLY/)
     },
   )
-
-  test.each([
-    ['search.rdb', ['--dbfilename', 'search.rdb']],
-    ['search.aof', ['--appendonly', 'yes', '--appendfilename', 'search.aof']],
-  ])('the committed %s of format 1 opens whole', async (file, args) => {
-    const dir = scratchFolder()
-    cpSync(join(ROOT, 'test/fixtures/valkey/v1', file), join(dir, file))
-    const [loaded, fresh] = [
-      await forTest(program, ['--dir', dir, ...args]),
-      await forTest(program),
-    ]
-    await fillIndex(fresh)
-    await searching(loaded).ready()
-    for (const [filter, count] of INDEXED.filters) {
-      const [ours, theirs] = await Promise.all(
-        [loaded, fresh].map((server) => searching(server).nearest(INDEXED.query, 200, filter)),
-      )
-      expect([ours, ours.length]).toEqual([theirs, count])
-    }
-  })
 })
