@@ -5,6 +5,7 @@ import {
   readInteger,
   readObject,
 } from '../input/arguments.js'
+import { refuseExtra } from '../input/extra-arguments.js'
 import { decodeText } from '../runtime/text.js'
 import { Resource } from '../structure/resource.js'
 import { mergeable, Structure } from '../structure/structure.js'
@@ -24,7 +25,7 @@ export interface TopKOptions<Type extends ItemType = 'string'> extends SketchOpt
   k: number
   /**
    * Buckets in a row, of 16 bytes each. Default 16 × k, and at least 512. A flatter stream needs
-   * more.
+   * more, and more also finds a late arrival sooner.
    */
   width?: number | undefined
   /** Rows of buckets. Default 3. */
@@ -68,8 +69,8 @@ function create(options: unknown): Resource {
 }
 
 /**
- * Which are the commonest? A count can be too low, never too high. The same stream always gives
- * the same list.
+ * Which are the commonest? An item that has more than 1 / (k + 1) of the total is always listed. A
+ * count can be too low, never too high. The same stream always gives the same list.
  *
  * @example
  * const top = new TopK({ k: 2 })
@@ -101,6 +102,7 @@ export class TopK<Type extends ItemType = 'string'> extends Structure {
 
   /** Counts an item, and gives the one that it pushed off the list, if any. */
   add(item: Item, count = 1): Listed<Type> | null {
+    if (arguments.length > 2) refuseExtra('add', arguments, 2)
     readInteger('count', count, 0)
     if (this.#one.call(ADD, item, count) === 0) return null
     const pushedOff = this.#resource.now('read', (addon) => addon.topPushedOff())
@@ -116,16 +118,19 @@ export class TopK<Type extends ItemType = 'string'> extends Structure {
 
   /** Whether the item is on the list. */
   has(item: Item): boolean {
+    if (arguments.length > 1) refuseExtra('has', arguments, 1)
     return this.#one.call(HAS, item) === 1
   }
 
   /** At most the item's count. For a rare item it is often 0. */
   estimate(item: Item): number {
+    if (arguments.length > 1) refuseExtra('estimate', arguments, 1)
     return this.#one.call(COUNT, item)
   }
 
   /** Up to k items, commonest first. */
   list(): { item: Listed<Type>; count: number }[] {
+    refuseExtra('list', arguments, 0)
     const { items, lengths, counts } = this.#resource.now('read', (addon, handle) =>
       addon.topList(handle),
     )
@@ -138,6 +143,7 @@ export class TopK<Type extends ItemType = 'string'> extends Structure {
 
   /** Adds the counts of a top-K that has the same options. */
   merge(other: TopK<Type>): void {
+    refuseExtra('merge', arguments, 1, 'weight')
     this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) =>
       addon.topMerge(ours, theirs),
     )

@@ -83,10 +83,9 @@ describe('top-K', () => {
     for (const part of quarters(items)) merged.merge(fed(new TopK({ k: 100 }), part))
     expect(found(whole)).toBeGreaterThanOrEqual(98)
     expect(found(merged)).toBeGreaterThanOrEqual(95)
-    // An item is counted in full only once it is on a list, and a merge has four to get on.
     for (const [top, share] of [
-      [whole, 0.85],
-      [merged, 0.75],
+      [whole, 0.95],
+      [merged, 0.95],
     ]) {
       for (const { item, count } of top.list()) {
         expect(count).toBeLessThanOrEqual(counts.get(item))

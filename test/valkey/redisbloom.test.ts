@@ -203,3 +203,11 @@ describe.each([
     )
   })
 })
+
+test('top-K lists a leader that comes late, at the default size', async () => {
+  await ours.send('TOPK.RESERVE t 10')
+  const round = items(1000).flatMap((item) => [item, 100])
+  for (let i = 0; i < 3; i++) await ours.send('TOPK.INCRBY t', ...round)
+  await ours.send('TOPK.ADD t', ...Array(40_000).fill('late'))
+  expect((await ours.send('TOPK.LIST t WITHCOUNT')).slice(0, 2)).toEqual(['late', 40_000])
+})

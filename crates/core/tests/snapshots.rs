@@ -1,16 +1,18 @@
 //! The committed snapshots mean the same on whichever CPU runs this.
 
 use nearish_core::sketch::{BloomFilter, CountMinSketch, CuckooFilter, TDigest, TopK};
-use nearish_core::snapshot::Restore;
+use nearish_core::snapshot::{HEADER, Restore};
 use nearish_core::vector::{SearchOptions, VectorIndex};
 
-/// Also checks that it is written back byte for byte.
+/// Also checks that it is written back byte for byte, once it is in the present format.
 fn fixture<T: Restore>(name: &str) -> T {
     let path =
         format!("{}/../../test/fixtures/snapshots/v1/{name}.bin", env!("CARGO_MANIFEST_DIR"));
     let bytes = std::fs::read(path).unwrap();
     let structure = T::from_bytes(&bytes).unwrap();
-    assert!(structure.to_bytes().unwrap() == bytes, "{name}");
+    let written = structure.to_bytes().unwrap();
+    assert!(written == bytes || written[..HEADER] != bytes[..HEADER], "{name}");
+    assert!(T::from_bytes(&written).unwrap().to_bytes().unwrap() == written, "{name}");
     structure
 }
 

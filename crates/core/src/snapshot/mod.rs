@@ -16,7 +16,8 @@ use crate::Result;
 use crate::slab::LINE;
 
 pub const MAGIC: [u8; 8] = *b"NEARISH\0";
-const VERSION: u32 = 1;
+/// The latest format. Each kind is written as the last version that changed it.
+const VERSION: u32 = 2;
 pub const HEADER: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +44,13 @@ impl Kind {
     pub fn of(snapshot: &[u8]) -> Option<Self> {
         let number = u32::from_le_bytes(*snapshot.strip_prefix(&MAGIC)?.first_chunk()?);
         Self::ALL.into_iter().find(|&kind| kind as u32 == number)
+    }
+
+    fn version(self) -> u32 {
+        match self {
+            Self::VectorIndex | Self::TopK => 2,
+            _ => 1,
+        }
     }
 
     pub fn name(self) -> &'static str {

@@ -23,21 +23,33 @@ pub struct Reader<'a> {
     position: usize,
     len: usize,
     checksum: u64,
+    version: u32,
 }
 
 impl<'a> Reader<'a> {
     /// `source` must hold `len` bytes.
     pub fn streaming(source: &'a mut dyn Read, len: usize) -> Self {
-        Self { source: Source::Stream(source), position: 0, len, checksum: 0 }
+        Self { source: Source::Stream(source), position: 0, len, checksum: 0, version: 0 }
     }
 
     pub(super) fn mapped(file: Mmap) -> Self {
-        Self { len: file.len(), source: Source::Mapped(Arc::new(file)), position: 0, checksum: 0 }
+        Self {
+            len: file.len(),
+            source: Source::Mapped(Arc::new(file)),
+            position: 0,
+            checksum: 0,
+            version: 0,
+        }
     }
 
     /// Whether [`Self::bulk`] leaves sections unread, and so unchecked.
     pub fn is_mapped(&self) -> bool {
         matches!(self.source, Source::Mapped(_))
+    }
+
+    /// The format version of the snapshot.
+    pub fn version(&self) -> u32 {
+        self.version
     }
 
     pub(super) fn begin(&mut self, wanted: Kind) -> Result<()> {
@@ -49,12 +61,13 @@ impl<'a> Reader<'a> {
             return Err(ErrorCode::CorruptData.error("the data is not a nearish snapshot"));
         }
         let [.., version]: [u32; 4] = bytemuck::cast(header);
-        if version != VERSION {
-            let message =
-                format!("the snapshot has format version {version}; this release reads {VERSION}");
+        if !(1..=VERSION).contains(&version) {
+            let message = format!(
+                "the snapshot has format version {version}; this release reads 1 to {VERSION}"
+            );
             return Err(ErrorCode::UnsupportedVersion.error(message));
         }
-        self.checksum = xxh3_64(&header);
+        (self.checksum, self.version) = (xxh3_64(&header), version);
         match Kind::of(&header) {
             Some(kind) if kind == wanted => Ok(()),
             Some(kind) => Err(ErrorCode::Incompatible.error(format!(

@@ -6,7 +6,7 @@ use bytemuck::Pod;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::file::system_error;
-use super::{HEADER, Kind, MAGIC, PIECE, VERSION, padding};
+use super::{HEADER, Kind, MAGIC, PIECE, padding};
 use crate::Result;
 use crate::slab::LINE;
 
@@ -23,7 +23,7 @@ impl<'a> Writer<'a> {
         let mut header = [0; HEADER];
         header[..8].copy_from_slice(&MAGIC);
         header[8..12].copy_from_slice(&(kind as u32).to_le_bytes());
-        header[12..].copy_from_slice(&VERSION.to_le_bytes());
+        header[12..].copy_from_slice(&kind.version().to_le_bytes());
         let mut writer = Self { sink, position: 0, checksum: xxh3_64(&header) };
         writer.put(&header)?;
         Ok(writer)

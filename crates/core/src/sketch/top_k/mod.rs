@@ -1,12 +1,23 @@
 //! The commonest items of a stream. Those on the list are counted exactly from the time they get
-//! there, which leaves the buckets to the items that are still contending.
+//! there. The others are counted twice: by HeavyKeeper, which is the more exact on a steady stream,
+//! and by a Misra-Gries tally. Neither counts too high, so the greater of the two is the estimate.
+//!
+//! An item that has more than 1 / (k + 1) of the total is always listed. An item stays off the list,
+//! or leaves it, only when `k` others have a count `c` or more and its own estimate is at most `c`.
+//! Its true count `f` is then at most `c + d`, where `d` is the most that the tally has taken from
+//! any item. Each thinning took from more than `2k` items, so from `k` that are neither listed nor
+//! this one. The total is therefore at least `kc + f + kd`, which is at least `(k + 1) f`. The share
+//! cannot rise until the item is added again, nor in a merge of two sketches that both left it off.
 
 mod keeper;
 mod list;
+mod places;
 mod stored;
+mod tally;
 
 use keeper::{Bucket, Keeper};
 use list::{ENTRY_BYTES, Entry, List};
+use tally::{Counter, Tally};
 
 use super::items::{Batched, Hashing, Items};
 use super::rules::{DEFAULT_MAX_BYTES, add_count, check_same, check_size, past_max_bytes};
@@ -46,6 +57,11 @@ impl TopKOptions {
         size_of::<Bucket>() as f64 * self.width as f64 * self.depth as f64
     }
 
+    /// The guarantee needs `2k`. More finds a late item sooner, and misses less of its count.
+    fn tally(&self) -> Tally {
+        Tally::new(self.k.saturating_mul(2).max(self.width / 4))
+    }
+
     /// Gives the count of buckets.
     fn check(&self) -> Result<usize> {
         check_range("k", self.k, 1..=u32::MAX as usize)?;
@@ -65,6 +81,7 @@ impl TopKOptions {
 pub struct TopK {
     options: TopKOptions,
     keeper: Keeper,
+    tally: Tally,
     list: List,
     /// No count exceeds it, so while it is in range none can wrap.
     total: u64,
@@ -87,6 +104,7 @@ impl TopK {
         Ok(Self {
             options,
             keeper: Keeper::new(&options, buckets, 0),
+            tally: options.tally(),
             list: List::default(),
             total: 0,
         })
@@ -125,14 +143,12 @@ impl TopK {
 
     /// Never more than the true count.
     pub fn estimate(&self, item: &[u8]) -> u64 {
-        self.count_of(self.hash(item))
+        self.counter_of(self.hash(item)).seen
     }
 
     /// Commonest first.
     pub fn list(&self) -> Vec<(&[u8], u64)> {
-        let mut entries = Vec::from_iter(self.list.entries());
-        entries.sort_unstable_by(|a, b| b.strength().cmp(&a.strength()));
-        entries.into_iter().map(|entry| (&*entry.item, entry.count)).collect()
+        self.list.sorted().into_iter().map(|entry| (&*entry.item, entry.count)).collect()
     }
 
     /// On an error nothing changes.
@@ -147,9 +163,10 @@ impl TopK {
         let total = add_count(self.total, other.total)?;
         let only_theirs =
             other.list.entries().iter().filter(|entry| self.list.find(entry.hash).is_none());
-        let summed = |entry: &Entry| Entry {
-            count: self.count_of(entry.hash) + other.count_of(entry.hash),
-            ..entry.clone()
+        let summed = |entry: &Entry| {
+            let [ours, theirs] = [&*self, other].map(|top| top.counter_of(entry.hash));
+            let count = ours.seen + theirs.seen;
+            Entry { count, thinned: count - ours.left - theirs.left, ..entry.clone() }
         };
         let mut listed = Vec::from_iter(self.list.entries().iter().chain(only_theirs).map(summed));
         listed.sort_unstable_by(|a, b| b.strength().cmp(&a.strength()));
@@ -157,16 +174,35 @@ impl TopK {
         let mut list = List::default();
         listed.into_iter().for_each(|entry| list.push(entry));
         self.check_room(list.bytes())?;
-        self.keeper.merge(&other.keeper);
-        list.entries().iter().for_each(|entry| self.keeper.forget(entry.hash));
-        dropped.iter().for_each(|entry| self.keeper.keep(entry.hash, entry.count));
+        let counters = other.tally.sorted();
+        self.tally.reserve(counters.len() + dropped.len())?;
+        self.keeper.merge(&other.keeper)?;
+        counters.into_iter().for_each(|counter| _ = self.tally.add(counter));
+        list.entries().iter().chain(&dropped).for_each(|entry| self.forget(entry.hash));
+        dropped.iter().for_each(|entry| self.take_back(entry));
+        self.tally.thin();
         (self.list, self.total) = (list, total);
         Ok(())
     }
 
-    fn count_of(&self, hash: Hash) -> u64 {
-        let listed = self.list.find(hash).map(|number| self.list.entries()[number].count);
-        listed.unwrap_or_else(|| self.keeper.estimate(hash))
+    /// All that is known of an item, listed or not.
+    fn counter_of(&self, hash: Hash) -> Counter {
+        let listed = self.list.find(hash).map(|number| self.list.entries()[number].counter());
+        listed.unwrap_or_else(|| {
+            let counter = self.tally.get(hash.low);
+            Counter { seen: counter.seen.max(self.keeper.estimate(hash)), ..counter }
+        })
+    }
+
+    fn forget(&mut self, hash: Hash) {
+        self.keeper.forget(hash);
+        self.tally.remove(hash.low);
+    }
+
+    /// Goes on counting an item that has left the list.
+    fn take_back(&mut self, entry: &Entry) {
+        self.keeper.keep(entry.hash, entry.count);
+        self.tally.add(entry.counter());
     }
 
     #[inline(always)]
@@ -190,25 +226,37 @@ impl TopK {
             let (bar, freed) =
                 weakest.map_or((0, 0), |entry| (entry.count, entry.item.len() + ENTRY_BYTES));
             self.check_room(self.list.bytes() - freed + item.len() + ENTRY_BYTES)?;
+            self.tally.reserve(1)?;
             self.total = total;
-            let count = self.keeper.add(hash, count);
+            let counter = Counter { fingerprint: hash.low, left: count, seen: count };
+            let Counter { left, seen, .. } = self.tally.add(counter);
+            let count = self.keeper.add(hash, count).max(seen);
             if count > bar {
-                return self.admit(item, hash, count);
+                let pushed_off = self.admit(item, hash, count, count - left);
+                self.tally.thin();
+                return pushed_off;
             }
+            self.tally.thin();
         }
         self.total = total;
         Ok(None)
     }
 
-    fn admit(&mut self, item: &[u8], hash: Hash, count: u64) -> Result<Option<Box<[u8]>>> {
-        let entry = Entry { item: try_copy(item)?.into(), hash, count };
-        self.keeper.forget(hash);
+    fn admit(
+        &mut self,
+        item: &[u8],
+        hash: Hash,
+        count: u64,
+        thinned: u64,
+    ) -> Result<Option<Box<[u8]>>> {
+        let entry = Entry { item: try_copy(item)?.into(), hash, count, thinned };
+        self.forget(hash);
         if self.size() < self.options.k {
             self.list.push(entry);
             return Ok(None);
         }
         let old = self.list.replace_weakest(entry);
-        self.keeper.keep(old.hash, old.count);
+        self.take_back(&old);
         Ok(Some(old.item))
     }
 }

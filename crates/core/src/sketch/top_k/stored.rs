@@ -2,6 +2,7 @@
 
 use super::keeper::{Bucket, Keeper};
 use super::list::{Entry, List};
+use super::tally::Counter;
 use super::{TopK, TopKOptions};
 use crate::error::ensure;
 use crate::hash::Hash;
@@ -16,7 +17,10 @@ impl Structure for TopK {
     }
 
     fn bytes(&self) -> usize {
-        size_of_val(&*self.keeper.buckets) + self.list.bytes()
+        size_of_val(&*self.keeper.buckets)
+            + self.tally.bytes()
+            + self.list.bytes()
+            + self.list.table_bytes()
     }
 
     fn write_sections(&self, out: &mut Writer) -> Result<()> {
@@ -25,9 +29,13 @@ impl Structure for TopK {
         let (decay, draws) = (decay.to_bits(), self.keeper.draws);
         out.section(&[k, width, depth, decay, binary.into(), seed, max_bytes, self.total, draws])?;
         out.section(&self.keeper.buckets)?;
-        let list = self.list();
-        out.section(&Vec::from_iter(list.iter().map(|&(item, count)| [item.len() as u64, count])))?;
-        out.section(&Vec::from_iter(list.iter().flat_map(|&(item, _)| item.iter().copied())))
+        let list = self.list.sorted();
+        out.section(&Vec::from_iter(
+            list.iter().map(|entry| [entry.item.len() as u64, entry.count]),
+        ))?;
+        out.section(&Vec::from_iter(list.iter().flat_map(|entry| entry.item.iter().copied())))?;
+        out.section(&Vec::from_iter(list.iter().map(|entry| entry.thinned)))?;
+        out.section(&self.tally.sorted())
     }
 }
 
@@ -54,19 +62,35 @@ impl Restore for TopK {
         ensure(counted, "a count exceeds the total")?;
         let (sizes, bytes) = (input.vec::<[u64; 2]>()?, input.vec::<u8>()?);
         ensure(sizes.len() <= k, "its list is too long")?;
+        // Version 1 had no tally, so the guarantee covers the listed counts and all later adds.
+        let (thinned, counters) = match input.version() {
+            1 => (vec![0; sizes.len()], Vec::new()),
+            _ => (input.vec::<u64>()?, input.vec::<Counter>()?),
+        };
+        ensure(thinned.len() == sizes.len(), "a section has the wrong size")?;
         let (mut list, mut rest) = (List::default(), &bytes[..]);
-        for [len, count] in sizes {
+        for ([len, count], thinned) in sizes.into_iter().zip(thinned) {
             let item = rest
                 .split_off(..len as usize)
                 .ok_or_else(|| Error::corrupt("an item is cut short"))?;
             let hash = Hash::of(item, seed);
             ensure(
-                (1..=total).contains(&count) && list.find(hash).is_none(),
+                (1..=total).contains(&count) && thinned < count && list.find(hash).is_none(),
                 "its list is impossible",
             )?;
-            list.push(Entry { item: item.into(), hash, count });
+            list.push(Entry { item: item.into(), hash, count, thinned });
         }
         ensure(rest.is_empty(), "bytes follow its items")?;
-        Ok(Self { options, keeper: Keeper::new(&options, buckets, draws), list, total })
+        let mut tally = options.tally();
+        let possible =
+            |counter: &Counter| (1..=counter.seen).contains(&counter.left) && counter.seen <= total;
+        ensure(
+            counters.iter().all(possible)
+                && counters.is_sorted_by(|a, b| a.fingerprint < b.fingerprint),
+            "its tally is impossible",
+        )?;
+        tally.reserve(counters.len())?;
+        counters.into_iter().for_each(|counter| _ = tally.add(counter));
+        Ok(Self { options, keeper: Keeper::new(&options, buckets, draws), tally, list, total })
     }
 }
