@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, BufReader, BufWriter, ErrorKind, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use memmap2::Mmap;
 
@@ -12,17 +12,16 @@ use crate::{Error, ErrorCode, Result};
 
 /// Whenever this stops, `path` holds the old snapshot or the new one, whole.
 pub fn save(structure: &dyn Structure, path: &Path) -> Result<()> {
-    // A link is written through, as by any other write, rather than replaced.
-    let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let old = fs::metadata(&path).ok();
-    old.as_ref().map_or(Ok(()), check_regular)?;
+    let opening = |error| system_error(error, "open");
+    let old = match fs::metadata(path) {
+        Ok(old) => check_regular(&old).map(|()| Some(old))?,
+        Err(error) if error.kind() == ErrorKind::NotFound => None,
+        Err(error) => return Err(opening(error)),
+    };
+    let path = behind_links(path).map_err(opening)?;
     let temporary =
         path.with_file_name(format!(".nearish-{:016x}.tmp", RandomState::new().hash_one(0)));
-    let file = File::create_new(&temporary).map_err(|error| system_error(error, "open"))?;
-    if let Some(old) = old {
-        // Some file systems have no permissions to keep.
-        let _ = file.set_permissions(old.permissions());
-    }
+    let file = create_like(&temporary, old.as_ref()).map_err(opening)?;
     let saved = write_durably(structure, file).and_then(|()| {
         fs::rename(&temporary, &path).map_err(|error| system_error(error, "rename"))
     });
@@ -33,6 +32,44 @@ pub fn save(structure: &dyn Structure, path: &Path) -> Result<()> {
         let _ = folder.sync_all();
     }
     saved
+}
+
+/// The file that a write to `path` would open, whether or not it exists yet.
+fn behind_links(path: &Path) -> io::Result<PathBuf> {
+    // The system has refused a loop already, so this only guards against one that is made meanwhile.
+    const MAX_LINKS: usize = 64;
+    let mut path = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        let Ok(target) = fs::read_link(&path) else {
+            // `Path` overlooks a closing slash or dot, with which only a folder can be meant.
+            let name = path.file_name().map(|name| name.as_encoded_bytes());
+            let is_file =
+                name.is_some_and(|name| path.as_os_str().as_encoded_bytes().ends_with(name));
+            return if is_file { Ok(path) } else { Err(ErrorKind::IsADirectory.into()) };
+        };
+        path.pop();
+        path.push(target);
+    }
+    Err(ErrorKind::InvalidInput.into())
+}
+
+/// A new file with the owner, group and mode of `old`, as far as the system allows.
+fn create_like(path: &Path, old: Option<&fs::Metadata>) -> io::Result<File> {
+    let Some(old) = old else { return File::create_new(path) };
+    let mut options = File::options();
+    // Nobody else may open it before it has its mode.
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    let file = options.write(true).create_new(true).open(path)?;
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        let _ = fchown(&file, Some(old.uid()), Some(old.gid()))
+            .or_else(|_| fchown(&file, None, Some(old.gid())));
+    }
+    // After the owner, since changing that clears the set-ID bits.
+    let _ = file.set_permissions(old.permissions());
+    Ok(file)
 }
 
 fn write_durably(structure: &dyn Structure, file: File) -> Result<()> {
@@ -64,6 +101,8 @@ fn check_regular(metadata: &fs::Metadata) -> Result<()> {
     if metadata.is_file() { Ok(()) } else { Err(Error::invalid("path must name a regular file")) }
 }
 
+const ELOOP: i32 = if cfg!(target_os = "linux") { 40 } else { 62 };
+
 /// Named and worded as JavaScript runtimes do, which put the system call last.
 pub(super) fn system_error(error: io::Error, call: &str) -> Error {
     let name = match (error.kind(), error.raw_os_error().filter(|_| cfg!(unix))) {
@@ -71,6 +110,7 @@ pub(super) fn system_error(error: io::Error, call: &str) -> Error {
         (_, Some(1)) => "EPERM",
         (_, Some(23)) => "ENFILE",
         (_, Some(24)) => "EMFILE",
+        (_, Some(ELOOP)) => "ELOOP",
         (ErrorKind::NotFound, _) => "ENOENT",
         (ErrorKind::PermissionDenied, _) => "EACCES",
         (ErrorKind::IsADirectory, _) => "EISDIR",
