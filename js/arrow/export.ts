@@ -2,18 +2,21 @@
 
 import type { Table } from 'apache-arrow'
 import {
+  type ArrowData,
   allocate,
   BloomFilter,
   byteCells,
   CountMinSketch,
   CuckooFilter,
   concatBytes,
+  describe,
   fromBase64,
   type ItemType,
   invalid,
   type KeyType,
   type Metric,
   NearishError,
+  refuseExtra,
   type StoredRecord,
   settingsIn,
   TDigest,
@@ -32,8 +35,9 @@ import {
   vectorColumn,
 } from './columns.js'
 import { feed } from './import.js'
+import { jsonCells } from './json.js'
 import { readMarker, writeMarker } from './marker.js'
-import { type ArrowSource, type Batch, batchesOf, columnOf } from './source.js'
+import { type ArrowSource, type Batch, batchesOf, columnOf, namesOf } from './source.js'
 
 const SKETCHES = { BloomFilter, CuckooFilter, CountMinSketch, TDigest, TopK }
 const BATCH_BYTES = 32 << 20
@@ -96,6 +100,7 @@ function shownColumns(sketch: Sketch): Record<string, Column> | undefined {
 export function toArrow<K extends KeyType, M extends Metric>(
   structure: VectorIndex<K, M> | Sketch | TopK,
 ): Table {
+  refuseExtra('toArrow', arguments, 1)
   if (structure instanceof VectorIndex) return indexTable(structure as VectorIndex<KeyType, Metric>)
   const [kind] = Object.entries(SKETCHES).find(([, Class]) => structure instanceof Class) ?? []
   if (!kind) throw invalid('structure', 'a VectorIndex or a sketch', structure)
@@ -120,10 +125,39 @@ async function snapshotIn(batches: AsyncIterable<Batch>): Promise<Uint8Array> {
   return allocate('the pieces of the snapshot', () => concatBytes(pieces))
 }
 
+/** These columns are only for show, so a change to them would be lost. Their order may differ. */
+async function checkUnedited(
+  batches: AsyncIterable<Batch>,
+  shown: Record<string, Column>,
+): Promise<void> {
+  const textsOf = (name: string, data: ArrowData) => {
+    const cells = jsonCells(name, data)
+    return Array.from({ length: data.length }, (_, row) => String(cells(row)))
+  }
+  const found = new Map<string, string[]>()
+  for await (const batch of batches) {
+    for (const name of namesOf(batch).filter((name) => Object.hasOwn(shown, name)))
+      found.set(name, (found.get(name) ?? []).concat(textsOf(name, columnOf(batch, name).data)))
+  }
+  for (const [name, texts] of found) {
+    const expected = textsOf(name, shown[name] as ArrowData).sort()
+    if (
+      texts.length === expected.length &&
+      texts.sort().every((text, row) => text === expected[row])
+    )
+      continue
+    throw new NearishError(
+      'INVALID_ARGUMENT',
+      `the column ${describe(name)} has changed since toArrow, and a sketch cannot be restored from its columns; add them to a new one`,
+    )
+  }
+}
+
 /** Restores what {@link toArrow} gave, as it is or by way of IPC. An index builds its graph anew. */
 export async function fromArrow(
   source: ArrowSource,
 ): Promise<VectorIndex<KeyType, Metric> | Sketch> {
+  refuseExtra('fromArrow', arguments, 1)
   const rest = batchesOf(source)
   try {
     const { value: first } = await rest.next()
@@ -136,19 +170,30 @@ export async function fromArrow(
     }
     const batches = (async function* () {
       yield first as Batch
-      yield* rest
+      for await (const batch of rest) {
+        if (JSON.stringify(readMarker(batch) ?? marker) !== JSON.stringify(marker))
+          throw new NearishError(
+            'INCOMPATIBLE',
+            'the source holds exports of structures that differ; restore each by itself',
+          )
+        yield batch
+      }
     })()
     if (marker.kind === 'VectorIndex') {
       const index = new VectorIndex(marker.options as VectorIndexSettings)
-      await feed(batches, {}, () => index)
+      await feed(batches, {}, () => index).catch((error) => {
+        index.close()
+        throw error
+      })
       return index
     }
     const [, Class] = Object.entries(SKETCHES).find(([kind]) => kind === marker.kind) ?? []
     if (!Class)
       throw new NearishError('CORRUPT_DATA', 'the data is damaged: it is of no known kind')
-    return Class.fromBytes(
-      marker.snapshot === undefined ? await snapshotIn(batches) : fromBase64(marker.snapshot),
-    )
+    if (marker.snapshot === undefined) return Class.fromBytes(await snapshotIn(batches))
+    const sketch = Class.fromBytes(fromBase64(marker.snapshot))
+    await checkUnedited(batches, shownColumns(sketch) ?? {})
+    return sketch
   } finally {
     await rest.return(undefined)
   }

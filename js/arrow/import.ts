@@ -17,8 +17,8 @@ import {
   type VectorIndexOptions,
 } from '../internal.js'
 import { nextTurn } from '../runtime/event-loop.js'
-import { readMarker } from './marker.js'
-import { keyTypeFor, type Mapping, readBatch, vectorsOf } from './rows.js'
+import { checkFilled, type Mapping } from './extras.js'
+import { keyTypeFor, readBatch, vectorsOf } from './rows.js'
 import { type ArrowSource, type Batch, batchesAtHand, batchesOf, columnOf } from './source.js'
 
 /** How the columns of a source become rows. */
@@ -27,7 +27,7 @@ export interface ArrowImportOptions {
   key?: string | undefined
   /** The column of vectors. Default `'vector'`. */
   vector?: string | undefined
-  /** The columns that become metadata. Default all the others. */
+  /** The columns that become metadata, besides those of the index's fields. Default all the others. */
   columns?: readonly string[] | undefined
   /** Leaves out a row with a null for its key, or in its vector. Default `false`: an error. */
   skipNulls?: boolean | undefined
@@ -151,9 +151,7 @@ export async function indexFromArrow<K extends KeyType = KeyType, M extends Metr
   let index: AnyIndex | undefined
   function create(batch: Batch, mapping: Mapping, first: number): AnyIndex | undefined {
     const keyType = given.keyType ?? keyTypeFor(mapping.key, columnOf(batch, mapping.key).data.type)
-    // A field that no column fills would match nothing, without a word.
-    if (!readMarker(batch))
-      for (const name of Object.keys(Object(given.fields))) columnOf(batch, name)
+    checkFilled(batch, Object.keys(Object(given.fields)))
     const { length } = vectorsOf(batch, first, mapping)
     const dim =
       given.dim ??

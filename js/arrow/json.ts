@@ -68,11 +68,18 @@ function timeCells(data: ArrowData, asNumber: boolean): Cells<unknown> {
   )
 }
 
-function read(name: string, data: ArrowData, asNumber: boolean): Cells<unknown> {
+function read(name: string, data: ArrowData, numbers: readonly string[]): Cells<unknown> {
+  const asNumber = numbers.includes(name)
   const { typeId, bitWidth = 64, isSigned, scale = 0 } = data.type
   if (isText(typeId)) return mapped(byteCells(data), decodeText)
   if (isBinary(typeId)) return mapped(byteCells(data), toBase64)
-  const children = data.children.map((child) => jsonCells(name, child))
+  const children = data.children.map((child, i) =>
+    jsonCells(
+      typeId === TYPE.struct ? `${name}.${data.type.children?.[i]?.name}` : name,
+      child,
+      numbers,
+    ),
+  )
   if (isList(typeId)) {
     return (row) => {
       const [start, end] = spanAt(data, row, data.children[0]?.length ?? 0)
@@ -113,7 +120,11 @@ function read(name: string, data: ArrowData, asNumber: boolean): Cells<unknown> 
   }
 }
 
-/** With `asNumber`, a time is its milliseconds since 1970 and a decimal is its nearest number. */
-export function jsonCells(name: string, data: ArrowData, asNumber = false): Cells<unknown> {
-  return cellsOf(data, (piece) => read(name, piece, asNumber))
+/** At the paths in `numbers`, a time is its milliseconds since 1970 and a decimal is its nearest number. */
+export function jsonCells(
+  name: string,
+  data: ArrowData,
+  numbers: readonly string[] = [],
+): Cells<unknown> {
+  return cellsOf(data, (piece) => read(name, piece, numbers))
 }

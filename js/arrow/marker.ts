@@ -18,13 +18,18 @@ export function writeMarker(marker: Marker): Map<string, string> {
   return new Map([[KEY, JSON.stringify({ format: FORMAT, ...marker })]])
 }
 
-export function parseStored(text: string, what: string): Readonly<Record<string, unknown>> {
+export function parseObject(text: string): Readonly<Record<string, unknown>> | undefined {
   try {
     const value: unknown = JSON.parse(text)
-    if (isRecord(value)) return value
+    return isRecord(value) ? value : undefined
   } catch {
-    // Reported below, as is JSON of any other shape.
+    return undefined
   }
+}
+
+export function parseStored(text: string, what: string): Readonly<Record<string, unknown>> {
+  const value = parseObject(text)
+  if (value) return value
   throw new NearishError('CORRUPT_DATA', `the data is damaged: ${what} is not a JSON object`)
 }
 

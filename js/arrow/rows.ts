@@ -20,17 +20,10 @@ import {
   type VectorColumns,
   type VectorIndexSettings,
 } from '../internal.js'
-import { floatsOf, jsonCells } from './json.js'
-import { parseStored, readMarker } from './marker.js'
+import { extrasOf, type Mapping } from './extras.js'
+import { floatsOf } from './json.js'
 import { type Batch, columnOf } from './source.js'
 import { readVectorColumn } from './vectors.js'
-
-export interface Mapping {
-  key: string
-  vector: string
-  columns: readonly string[] | undefined
-  skipNulls: boolean
-}
 
 export function keyTypeFor(name: string, type: ArrowType): KeyType {
   const { typeId, bitWidth } = type.dictionary ?? type
@@ -61,37 +54,6 @@ function keyCells(data: ArrowData, keyType: KeyType): Cells<unknown> {
     if (keyType === 'bytes' || !isUtf8(bytes)) return bytes
     const text = decodeText(bytes)
     return /^(0|-?[1-9]\d*)$/.test(text) ? keyOfText(text, keyType) : text
-  }
-}
-
-type Extras = Partial<Record<'metadata' | 'sortKeys', Cells<unknown>>>
-
-/** An export of ours has the metadata as one column of JSON. */
-function exportedExtras(batch: Batch): Extras {
-  const cells = (name: string) => cellsOf(columnOf(batch, name).data, byteCells)
-  const [texts, sortKeys] = [cells('metadata'), cells('sortKey')]
-  return {
-    metadata: (row) => {
-      const text = texts(row)
-      return text && parseStored(decodeText(text), "a row's metadata")
-    },
-    sortKeys: (row) => sortKeys(row) ?? undefined,
-  }
-}
-
-function extrasOf(batch: Batch, mapping: Mapping, { fields }: VectorIndexSettings): Extras {
-  if (!mapping.columns && readMarker(batch)?.kind === 'VectorIndex') return exportedExtras(batch)
-  const others = batch.schema.fields
-    .map(({ name }) => name)
-    .filter((name) => name !== mapping.key && name !== mapping.vector)
-  const columns = (mapping.columns ?? others).map((name) => ({
-    name,
-    cells: jsonCells(name, columnOf(batch, name).data, fields[name] === 'number'),
-  }))
-  if (columns.length === 0) return {}
-  const entries = (row: number) => columns.map(({ name, cells }) => [name, cells(row)])
-  return {
-    metadata: (row) => Object.fromEntries(entries(row).filter(([, value]) => value !== null)),
   }
 }
 

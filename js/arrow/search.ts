@@ -4,6 +4,7 @@ import {
   type ArrowVector,
   type AsyncSearchOptions,
   type Hit,
+  isArrayBuffer,
   isArrowVector,
   isList,
   type KeyType,
@@ -35,15 +36,10 @@ async function arrowPieces(
 ): Promise<readonly ArrowData[] | undefined> {
   if (isArrowVector(Object(queries))) return (queries as ArrowVector).data
   // Bytes are IPC, unless they could be vectors of bits and no column is named.
+  const first: unknown = Array.isArray(queries) ? queries[0] : queries
   const ipc =
-    ArrayBuffer.isView(queries) &&
-    Object(queries).BYTES_PER_ELEMENT === 1 &&
-    (!bits || name !== undefined)
-  if (
-    !ipc &&
-    !batchesAtHand(Array.isArray(queries) ? queries[0] : queries) &&
-    (Array.isArray(queries) || ArrayBuffer.isView(queries))
-  )
+    isArrayBuffer(first) || (Object(first).BYTES_PER_ELEMENT === 1 && (!bits || name !== undefined))
+  if (!ipc && !batchesAtHand(first) && (Array.isArray(queries) || ArrayBuffer.isView(queries)))
     return undefined
   const pieces: ArrowData[] = []
   for await (const batch of batchesOf(queries)) pieces.push(queryColumn(batch, name))

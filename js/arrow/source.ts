@@ -1,21 +1,17 @@
 // Arrow in any of its forms, as one batch after another.
 
-import * as arrow from 'apache-arrow'
 import {
   type ArrowData,
   type ArrowVector,
-  concatBytes,
-  decompress,
   describe,
   invalid,
-  isArrayBuffer,
   isAsyncIterable,
   isIterable,
-  magicOf,
   NearishError,
   readBytes,
-  viewOf,
 } from '../internal.js'
+import { Chunks, isRaw } from './chunks.js'
+import { notIpc, readIpc } from './ipc.js'
 
 /** A `RecordBatch` of any copy of apache-arrow. */
 export interface Batch {
@@ -32,7 +28,10 @@ interface Table {
   readonly batches: readonly Batch[]
 }
 
-/** A table, a batch, IPC bytes (file or stream), or an iterable of batches or of chunks of bytes. */
+/**
+ * A table, a batch, IPC bytes (file or stream), or an iterable of any of those. There a file or a
+ * stream may also come in chunks.
+ */
 export type ArrowSource =
   | Table
   | Batch
@@ -40,13 +39,6 @@ export type ArrowSource =
   | ArrayBuffer
   | Iterable<Table | Batch | Uint8Array>
   | AsyncIterable<Table | Batch | Uint8Array>
-
-/** A buffer that Arrow's 32-bit offsets can span. */
-const MAX_BUFFER = 2 ** 31 - 1
-
-function isRaw(value: unknown): boolean {
-  return ArrayBuffer.isView(value) || isArrayBuffer(value)
-}
 
 /** The batches of a table or a batch, which are all at hand. */
 export function batchesAtHand(value: unknown): readonly Batch[] | undefined {
@@ -56,104 +48,33 @@ export function batchesAtHand(value: unknown): readonly Batch[] | undefined {
   return Array.isArray(data?.children) ? [value as Batch] : undefined
 }
 
-/** apache-arrow has a place for codecs from 21.1 on, and ships none. A user's own are left alone. */
-function registerCodecs(): void {
-  const { compressionRegistry: registry, CompressionType } = { ...arrow }
-  if (!registry) return
-  for (const [type, codec] of [
-    [CompressionType.LZ4_FRAME, 'lz4'],
-    [CompressionType.ZSTD, 'zstd'],
-  ] as const) {
-    const known = registry.get(type)
-    if (!known?.decode)
-      registry.set(type, { ...known, decode: (bytes) => decompress(codec, bytes, MAX_BUFFER) })
-  }
-}
-
-/** The reader takes any bytes for a stream, and would make nonsense of these. */
-function checkStart(bytes: Uint8Array): void {
-  const start = magicOf(bytes, 6)
-  if (
-    ['ARROW1', '\xff\xff\xff\xff'].some(
-      (magic) => start && magic.startsWith(start.slice(0, magic.length)),
-    )
-  )
-    return
-  const kind = { PAR1: 'Parquet', FEA1: 'Feather version 1' }[start.slice(0, 4)] ?? 'something else'
-  throw new NearishError(
-    'CORRUPT_DATA',
-    `the data is not Arrow IPC (Feather version 2), but ${kind}`,
-  )
-}
-
-/** Whether eight bytes are the mark and the size that a message begins with. */
-function startsMessage(bytes: Uint8Array): boolean {
-  const view = viewOf(bytes)
-  return view.getInt32(0, true) === -1 && view.getInt32(4, true) > 0
-}
-
-async function* readIpc(
-  first: Uint8Array,
-  rest: AsyncIterable<unknown> | undefined,
-): AsyncGenerator<Batch> {
-  checkStart(first)
-  registerCodecs()
-  let [length, tail] = [first.length, concatBytes([first.subarray(-8)])]
-  let sourceFailed = false
-  async function* chunks() {
-    // The reader keeps views of its chunks, and the source may use its buffer again.
-    yield new Uint8Array(first)
-    try {
-      for await (const chunk of rest ?? []) {
-        const bytes = new Uint8Array(readBytes('a chunk', chunk))
-        length += bytes.length
-        tail = concatBytes([tail, bytes.subarray(-8)]).subarray(-8)
-        yield bytes
-      }
-    } catch (error) {
-      sourceFailed = true
-      throw error
-    }
-  }
-  let count = 0
-  try {
-    for await (const batch of rest
-      ? await arrow.RecordBatchReader.from(chunks())
-      : arrow.RecordBatchReader.from(first)) {
-      count++
-      yield batch
-    }
-    // The reader takes a stream that is cut within a message's first bytes for one that has ended.
-    if (count === 0 || (first[0] === 0xff && (length % 8 !== 0 || startsMessage(tail))))
-      throw new Error('it is cut short')
-  } catch (cause) {
-    if (sourceFailed || cause instanceof NearishError) throw cause
-    const reason = cause instanceof Error ? cause.message : describe(cause)
-    const message = `the Arrow data is damaged, or needs apache-arrow 21.2 or later, after ${count} batches: ${reason}`
-    throw new NearishError('CORRUPT_DATA', message, { cause })
-  }
-}
-
 export async function* batchesOf(source: unknown): AsyncGenerator<Batch> {
   const expected = 'a Table, a RecordBatch, IPC bytes or an iterable of those'
-  const atHand = batchesAtHand(source)
-  if (atHand) return yield* atHand
-  if (isRaw(source)) return yield* readIpc(readBytes('source', source), undefined)
-  if (!isAsyncIterable(source) && !isIterable(source)) throw invalid('source', expected, source)
-  const parts = (async function* () {
-    yield* source
-  })()
-  for await (const part of parts) {
-    if (isRaw(part) && readBytes('a chunk', part).length === 0) continue
-    if (isRaw(part)) return yield* readIpc(readBytes('a chunk', part), parts)
-    const batches = batchesAtHand(part)
-    if (!batches) throw invalid('source', expected, part)
-    yield* batches
+  const isOne = batchesAtHand(source) || isRaw(source)
+  if (!isOne && !isAsyncIterable(source) && !isIterable(source))
+    throw invalid('source', expected, source)
+  if (isRaw(source) && readBytes('source', source).length === 0) throw notIpc(new Uint8Array(0))
+  const parts = new Chunks(isOne ? [source] : (source as Iterable<unknown>), !isOne)
+  try {
+    for (;;) {
+      yield* readIpc(parts)
+      const { done, value } = await parts.nextOther()
+      if (done) return
+      const batches = batchesAtHand(value)
+      if (!batches) throw invalid('source', expected, value)
+      yield* batches
+    }
+  } finally {
+    await parts.close()
   }
+}
+
+export function namesOf(batch: Batch): string[] {
+  return batch.schema.fields.map((field) => field.name)
 }
 
 export function columnOf(batch: Batch, name: string): { vector: ArrowVector; data: ArrowData } {
-  const names = batch.schema.fields.map((field) => field.name)
+  const names = namesOf(batch)
   const at = names.indexOf(name)
   const [vector, data] = [at < 0 ? null : batch.getChildAt(at), batch.data.children[at]]
   if (vector && data && names.lastIndexOf(name) === at) return { vector, data }

@@ -2,7 +2,8 @@
 // and drop a leading U+FEFF, and differ from one version to the next.
 
 import { NearishError } from '../errors.js'
-import { type ArrowData, TYPE } from './arrow-shapes.js'
+import { decodeText, isUtf8 } from '../runtime/text.js'
+import { type ArrowData, type ArrowVector, isArrowVector, TYPE } from './arrow-shapes.js'
 import { bytesOf, viewOf } from './bytes.js'
 
 export type Cells<Value> = (row: number) => Value
@@ -98,4 +99,23 @@ function lookUp<Value>(
       'the Arrow data is damaged: a value is not in its dictionary',
     )
   }
+}
+
+/** The cells of a vector of text or bytes, in any of Arrow's layouts. Undefined for other types. */
+export function bytesIn(vector: ArrowVector): (Uint8Array | null)[] | undefined {
+  const { typeId } = vector.type.dictionary ?? vector.type
+  if (!isText(typeId) && !isBinary(typeId)) return undefined
+  return vector.data.flatMap((data) => {
+    const cells = cellsOf(data, byteCells)
+    return Array.from({ length: data.length }, (_, row) => cells(row))
+  })
+}
+
+/** `values` itself, unless it is an Arrow vector of text, whose own iterator would change it. */
+export function exactly(values: Iterable<unknown>): Iterable<unknown> {
+  if (!isArrowVector(values) || !isText((values.type.dictionary ?? values.type).typeId))
+    return values
+  return (
+    bytesIn(values)?.map((bytes) => (bytes && isUtf8(bytes) ? decodeText(bytes) : bytes)) ?? values
+  )
 }

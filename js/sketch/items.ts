@@ -2,6 +2,7 @@
 
 import { inPlace, integers, type Part } from '../binding/columns.js'
 import { Packer } from '../binding/packer.js'
+import { bytesIn } from '../input/arrow-cells.js'
 import { type ArrowVector, isArrowVector, TYPE } from '../input/arrow-shapes.js'
 import { inRow, invalid } from '../input/messages.js'
 import { isBytes, isIterable } from '../input/shapes.js'
@@ -50,7 +51,7 @@ function packAll(items: ArrayLike<unknown>, nulls = false): Part[] {
 
 function readArrow(vector: ArrowVector): Part[] {
   const direct: number[] = [TYPE.utf8, TYPE.binary, TYPE.int]
-  if (!direct.includes(vector.type.typeId)) return packAll([...vector], true)
+  if (!direct.includes(vector.type.typeId)) return packAll(bytesIn(vector) ?? [...vector], true)
   return vector.data.filter((data) => data.length > 0).map(inPlace)
 }
 

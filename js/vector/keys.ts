@@ -3,6 +3,7 @@
 import type { ItemColumn } from '../../native/binding.js'
 import { inPlace, type Part } from '../binding/columns.js'
 import { Packer } from '../binding/packer.js'
+import { bytesIn, exactly } from '../input/arrow-cells.js'
 import { type ArrowVector, isArrowVector, TYPE } from '../input/arrow-shapes.js'
 import { inRow, invalid } from '../input/messages.js'
 import { isBytes, isIterable } from '../input/shapes.js'
@@ -63,9 +64,10 @@ export function readKeys(keys: unknown, type: KeyType): { length: number; column
   if (!isIterable(keys)) throw invalid('keys', 'an array or iterable of keys', keys)
   const direct = isArrowVector(keys) && arrowKeys(keys, type)
   if (direct) return direct
+  const each = (type === 'bytes' && isArrowVector(keys) && bytesIn(keys)) || exactly(keys)
   const packer = new Packer(Array.isArray(keys) ? keys.length : 16)
   try {
-    for (const key of keys) packKey(packer, key, type)
+    for (const key of each) packKey(packer, key, type)
   } catch (error) {
     throw inRow(error, packer.count)
   }
