@@ -2,15 +2,10 @@ import { join } from 'node:path'
 import { VectorStore } from '@langchain/core/vectorstores'
 import { NearishVectorStore } from 'nearish/langchain'
 import { expect, test } from 'vitest'
+import { embeddings } from './support/embeddings.js'
 import { refuses, rejects } from './support/errors.js'
 import { scratchFolder } from './support/programs.js'
 
-/** A text's vector is its counts of three letters. */
-const embed = (text) => [...'abc'].map((letter) => text.split(letter).length - 1 + 0.01)
-const embeddings = {
-  embedQuery: async (text) => embed(text),
-  embedDocuments: async (texts) => texts.map(embed),
-}
 const DOCUMENTS = ['aaaab', 'aaaabb', 'aacc', 'bbb'].map((pageContent, n) => ({
   id: `d${n}`,
   pageContent,

@@ -8,18 +8,35 @@ import {
 import {
   type Filter,
   type Hit,
+  INDEX_OPTIONS,
   invalid,
+  isRecord,
+  keyText,
   type LoadOptions,
   type Metadata,
   NearishError,
+  readChoice,
   readObject,
   type SearchOptions,
   VectorIndex,
   type VectorIndexOptions,
 } from '../internal.js'
+import { type ScoreOptions, scoring } from './scores.js'
 
 /** Those of a {@link VectorIndex}. `dim` follows from the first vector unless given. */
-export type NearishVectorStoreOptions = Partial<Omit<VectorIndexOptions, 'keyType'>>
+export type NearishVectorStoreOptions = Partial<Omit<VectorIndexOptions, 'keyType'>> & ScoreOptions
+
+/** LangChain's example selector hands its own options to `fromTexts`, among the store's. */
+interface SelectorOptions {
+  k?: number | undefined
+  inputKeys?: string[] | undefined
+  exampleKeys?: string[] | undefined
+}
+
+/** Ids are given as a list, as some of LangChain's stores take them, or as `{ ids }`. */
+type Ids = string[] | { ids?: string[] | undefined }
+
+const KNOWN = [...INDEX_OPTIONS, 'score'] as const
 
 /** Where a document's text is kept among its metadata. No field can have this name. */
 const CONTENT = '$pageContent'
@@ -37,18 +54,45 @@ function checkCount(name: string, list: readonly unknown[], documents: readonly 
   )
 }
 
+function readList<Value>(name: string, list: readonly Value[]): readonly Value[] {
+  if (Array.isArray(list)) return list
+  throw invalid(name, 'an array', list)
+}
+
+/** A document's id is the one that is given for it, or else its own, or else a new UUID. */
+function idsOf(documents: DocumentInterface[], given: Ids): string[] {
+  readList('documents', documents)
+  const ids = Array.isArray(given)
+    ? given
+    : (readObject('options', given, ['ids']).ids as string[] | undefined)
+  if (ids) checkCount('ids', readList('ids', ids), documents)
+  return documents.map((document, i) => ids?.[i] ?? document.id ?? crypto.randomUUID())
+}
+
+function metadataOf({ pageContent, metadata }: DocumentInterface): Metadata {
+  const own = metadata ?? {}
+  if (!isRecord(own)) throw invalid('metadata', 'a plain object', own)
+  if (Object.hasOwn(own, CONTENT)) throw invalid('metadata', `free of the name ${CONTENT}`, own)
+  return { ...own, [CONTENT]: pageContent }
+}
+
 /**
  * A LangChain vector store in this process. Filters may use the metadata named in `fields`. A score
- * is a distance: the lower, the nearer.
+ * is a distance, unless `score: 'similarity'` is given, as LangChain's retrievers need.
  */
 export class NearishVectorStore extends SaveableVectorStore {
   declare FilterType: Filter
-  readonly #options: NearishVectorStoreOptions
+  readonly #options: Partial<VectorIndexOptions>
+  #scoreOf: (distance: number) => number
   #index: VectorIndex | undefined
 
   constructor(embeddings: EmbeddingsInterface, options: NearishVectorStoreOptions = {}) {
     super(embeddings, options)
-    this.#options = options
+    const { keyType } = readObject('options', options, KNOWN)
+    readChoice('keyType', keyType, ['string'])
+    const { score, ...indexOptions } = options
+    this.#options = indexOptions
+    this.#scoreOf = scoring(score, options.metric)
     // Bad options are refused now, rather than after the first documents have been paid for.
     const index = this.#create(options.dim ?? 1)
     if (options.dim === undefined) index.close()
@@ -65,27 +109,33 @@ export class NearishVectorStore extends SaveableVectorStore {
     return store
   }
 
-  static override fromTexts(
+  static override async fromTexts(
     texts: string[],
     metadata: Metadata[] | Metadata,
     embeddings: EmbeddingsInterface,
-    options?: NearishVectorStoreOptions,
+    options?: NearishVectorStoreOptions & SelectorOptions,
   ): Promise<NearishVectorStore> {
-    const documents = texts.map(
+    readObject('options', options ?? {}, [...KNOWN, 'k', 'inputKeys', 'exampleKeys'])
+    const { k: _k, inputKeys: _input, exampleKeys: _example, ...own } = options ?? {}
+    if (Array.isArray(metadata) && metadata.length > texts.length)
+      checkCount('entries of metadata', metadata, texts)
+    const documents = readList('texts', texts).map(
       (pageContent, i) =>
         new Document({ pageContent, metadata: Array.isArray(metadata) ? metadata[i] : metadata }),
     )
-    return NearishVectorStore.fromDocuments(documents, embeddings, options)
+    return NearishVectorStore.fromDocuments(documents, embeddings, own)
   }
 
-  /** Reads what {@link save} wrote. */
+  /** Reads what {@link save} wrote. The file does not record `score`, so give it again. */
   static override async load(
     path: string | URL,
     embeddings: EmbeddingsInterface,
-    options?: LoadOptions,
+    options: LoadOptions & ScoreOptions = {},
   ): Promise<NearishVectorStore> {
-    const store = new NearishVectorStore(embeddings)
-    store.#index = await VectorIndex.load(path, options)
+    readObject('options', options, ['mmap', 'score'])
+    const store = new NearishVectorStore(embeddings, { score: options.score })
+    store.#index = await VectorIndex.load(path, { mmap: options.mmap })
+    store.#scoreOf = scoring(options.score, store.#index.info().metric)
     return store
   }
 
@@ -99,42 +149,37 @@ export class NearishVectorStore extends SaveableVectorStore {
   }
 
   /** Embeds and adds documents, and gives their ids. One whose id is there replaces it. */
-  async addDocuments(
-    documents: DocumentInterface[],
-    options?: { ids?: string[] },
-  ): Promise<string[]> {
+  async addDocuments(documents: DocumentInterface[], options: Ids = {}): Promise<string[]> {
+    const ids = idsOf(documents, options)
     if (documents.length === 0) return []
     const vectors = await this.embeddings.embedDocuments(
       documents.map(({ pageContent }) => pageContent),
     )
-    return this.addVectors(vectors, documents, options)
+    return this.addVectors(vectors, documents, { ids })
   }
 
   /** A document's id is the one in `ids`, or else its own, or else a new UUID. */
   async addVectors(
     vectors: number[][],
     documents: DocumentInterface[],
-    options: { ids?: string[] } = {},
+    options: Ids = {},
   ): Promise<string[]> {
-    checkCount('vectors', vectors, documents)
-    checkCount('ids', options.ids ?? documents, documents)
-    if (!vectors[0]) return []
-    const keys = documents.map(
-      (document, i) => options.ids?.[i] ?? document.id ?? crypto.randomUUID(),
-    )
-    const metadata = documents.map(({ pageContent, metadata }) => {
-      if (Object.hasOwn(metadata ?? {}, CONTENT))
-        throw invalid('metadata', `free of the name ${CONTENT}`, metadata)
-      return { ...metadata, [CONTENT]: pageContent }
-    })
-    this.#index ??= this.#create(vectors[0].length)
+    const keys = idsOf(documents, options)
+    checkCount('vectors', readList('vectors', vectors), documents)
+    if (keys.length === 0) return []
+    const metadata = documents.map(metadataOf)
+    const dim = vectors[0]?.length
+    if (!dim) throw invalid('each of vectors', 'an array of numbers', vectors[0])
+    this.#index ??= this.#create(dim)
     await this.#index.upsertManyAsync({ keys, vectors, metadata })
     return keys
   }
 
   /** The documents that have these ids, leaving out those that are not there. */
   async getByIds(ids: readonly string[]): Promise<Document[]> {
-    return ids.flatMap((id) => this.#index?.get(id) ?? []).map(documentOf)
+    return readList('ids', ids)
+      .flatMap((id) => this.#index?.get(id) ?? [])
+      .map(documentOf)
   }
 
   /** Deletes the documents that have these `ids`, and those that match `filter`. */
@@ -142,6 +187,8 @@ export class NearishVectorStore extends SaveableVectorStore {
     const { ids, filter } = readObject('parameters', parameters, ['ids', 'filter'])
     if (ids === undefined ? filter === undefined : !Array.isArray(ids))
       throw invalid('ids', 'a list, unless there is a filter', ids)
+    // A bad id must be found before anything is deleted.
+    for (const id of parameters.ids ?? []) keyText(id, 'string')
     if (filter !== undefined) this.#index?.deleteWhere(filter as Filter)
     for (const id of parameters.ids ?? []) this.#index?.delete(id)
   }
@@ -151,14 +198,17 @@ export class NearishVectorStore extends SaveableVectorStore {
     k: number,
     filter?: Filter,
   ): Promise<[Document, number][]> {
-    return (await this.#search(query, { k, filter })).map((hit) => [documentOf(hit), hit.distance])
+    const hits = await this.#search(query, { k, filter })
+    return hits.map((hit) => [documentOf(hit), this.#scoreOf(hit.distance)])
   }
 
   /** Of the `fetchK` nearest (default 20), `k` that are near and also unlike each other. */
   override async maxMarginalRelevanceSearch(
     query: string,
-    { k, fetchK = 20, lambda = 0.5, filter }: MaxMarginalRelevanceSearchOptions<Filter>,
+    options: MaxMarginalRelevanceSearchOptions<Filter>,
   ): Promise<Document[]> {
+    readObject('options', options, ['k', 'fetchK', 'lambda', 'filter'])
+    const { k = 4, fetchK = 20, lambda = 0.5, filter } = options
     const vector = await this.embeddings.embedQuery(query)
     const hits = await this.#search(vector, { k: Math.max(k, fetchK), filter, includeVector: true })
     const chosen = maximalMarginalRelevance(
