@@ -29,7 +29,10 @@ const internal: Plugin = {
 async function writeNames(): Promise<void> {
   const names = Object.keys(createRequire(import.meta.url)(resolve('dist/internal.cjs')))
   const lines = names.map((name) => `exports.${name} = all.${name}\n`)
-  writeFileSync('dist/internal-names.cjs', `const all = require('./internal.cjs')\n${lines.join('')}`)
+  writeFileSync(
+    'dist/internal-names.cjs',
+    `const all = require('./internal.cjs')\n${lines.join('')}`,
+  )
 }
 
 export default defineConfig([

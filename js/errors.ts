@@ -9,6 +9,7 @@ const CODES = [
   'UNSUPPORTED_VERSION',
   'CLOSED',
   'NATIVE_UNAVAILABLE',
+  'INTERNAL',
 ] as const
 
 /** What kind of failure a {@link NearishError} is. */

@@ -26,6 +26,8 @@ const RUST = [
   'crates/node',
   'Cargo.toml',
   'Cargo.lock',
+  // It has the header of the binding's declarations.
+  'package.json',
 ]
 
 unlessFresh('native/.built', RUST, () => {

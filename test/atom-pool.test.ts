@@ -55,3 +55,25 @@ test('bad arguments and an async store are refused', () => {
   ]
   for (const call of calls) refuses(call, 'INVALID_ARGUMENT')
 })
+
+test.each([new Uint8Array(0), ''])(
+  'a store may answer a missing key with an empty value (%#)',
+  (empty) => {
+    const entries = new Map()
+    const get = (key) => entries.get(String(key)) ?? empty
+    const [pool, plain] = [
+      new AtomPool({ store: { get, set: (key, value) => entries.set(String(key), value) } }),
+      new AtomPool(),
+    ]
+    for (const text of ['jazz', '', '\ufeff', 'jazz']) {
+      const atom = pool.atom(text)
+      expect([atom, pool.string(atom)]).toEqual([plain.atom(text), text])
+    }
+    expect(pool.string(1)).toBeUndefined()
+  },
+)
+
+test('a store that has one answer for every key is named by that answer', () => {
+  const pool = new AtomPool({ store: { get: () => 'nil', set() {} } })
+  refuses(() => pool.atom('jazz'), 'FULL', /the store gives "nil"/)
+})

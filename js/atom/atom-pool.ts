@@ -1,10 +1,13 @@
 import { NearishError } from '../errors.js'
 import { readObject } from '../input/arguments.js'
-import { invalid } from '../input/messages.js'
+import { describe, invalid } from '../input/messages.js'
 import { isBytes } from '../input/shapes.js'
 import { decodeText, encodeText } from '../runtime/text.js'
 
-/** Where a pool keeps its strings. Both calls must be synchronous. A value is UTF-8 text. */
+/**
+ * Where a pool keeps its strings. Both calls must be synchronous. A value is UTF-8 text, and for a
+ * missing key `get` gives undefined, null or an empty value.
+ */
 export interface AtomStore {
   get(key: Uint8Array): Uint8Array | string | null | undefined
   set(key: Uint8Array, value: Uint8Array): unknown
@@ -40,8 +43,10 @@ function inStore(store: AtomStore): Strings {
   return {
     get(atom) {
       const value: unknown = store.get(keyOf(atom)) ?? undefined
-      if (value === undefined || typeof value === 'string') return value
-      if (isBytes(value)) return decodeText(value)
+      const text = isBytes(value) ? decodeText(value) : value
+      // Some stores answer a missing key with an empty value, which only these atoms can really have.
+      if (text === '') return atomsOf('').includes(atom) ? text : undefined
+      if (text === undefined || typeof text === 'string') return text
       throw invalid('what store.get gives', 'bytes, a string or undefined, at once', value)
     },
     set: (atom, text) => store.set(keyOf(atom), encoder.encode(text)),
@@ -59,6 +64,16 @@ function hash(bytes: Uint8Array): { low: number; high: number } {
     low = product >>> 0
   }
   return { low, high }
+}
+
+const nextAtom = (atom: number, high: number) => (((atom << 16) | (atom >>> 16)) ^ high) >>> 0
+
+/** The atoms that a text may have, in the order that they are tried. */
+function atomsOf(text: string): number[] {
+  const { low, high } = hash(encodeText(text))
+  const atoms = [low]
+  while (atoms.length < TRIES) atoms.push(nextAtom(atoms.at(-1) as number, high))
+  return atoms
 }
 
 /**
@@ -87,9 +102,13 @@ export class AtomPool {
       const holder = this.#strings.get(atom)
       if (holder === undefined) this.#strings.set(atom, text)
       if (holder === undefined || holder === text) return atom
-      atom = (((atom << 16) | (atom >>> 16)) ^ high) >>> 0
+      atom = nextAtom(atom, high)
     }
-    throw new NearishError('FULL', 'every atom that this text could have belongs to another')
+    const answer = describe(this.#strings.get(low))
+    throw new NearishError(
+      'FULL',
+      `every atom that this text could have belongs to another; for the first, the store gives ${answer}`,
+    )
   }
 
   /** The text that has this atom, if the pool holds one. */

@@ -19,9 +19,10 @@ export function loadAddon(): Addon {
 /** What the addon threw, as one of our errors or one like the runtime's own for files. */
 export function translate(cause: unknown): Error {
   const { code, message } = Object(cause)
-  if (isErrorCode(code)) return new NearishError(code, message)
+  if (isErrorCode(code) && code !== 'INTERNAL') return new NearishError(code, message)
   if (/^E[A-Z]+$/.test(code)) return Object.assign(new Error(message), { code })
-  return new NearishError('CORRUPT_DATA', `internal error: ${message}`, { cause })
+  const text = `internal error: ${message}. This is a fault in nearish, not in your data; please report it`
+  return new NearishError('INTERNAL', text, { cause })
 }
 
 export function native<Result>(call: (addon: Addon) => Result): Result {

@@ -9,7 +9,7 @@ export function readObject<Known extends string>(
   value: unknown,
   known: readonly Known[],
 ): { readonly [Property in Known]?: unknown } {
-  if (typeof value !== 'object' || value === null || Symbol.iterator in value) {
+  if (typeof value !== 'object' || value === null || Symbol.iterator in value || 'then' in value) {
     throw invalid(name, 'a plain object', value)
   }
   for (const property in value) {

@@ -1,11 +1,33 @@
 // Each error names the argument, the row of a batch, what was expected and what came.
 
 import { NearishError } from '../errors.js'
-import { typedArrayName } from './shapes.js'
+import { isArrayBuffer, typedArrayName } from './shapes.js'
 
 const QUOTED_LENGTH = 40
 
-/** A short description of a value that runs none of its code. */
+const QUOTED_NAMES = 5
+
+/** With the remedy, for what is often passed by mistake. */
+function describeObject(value: object): string {
+  if (Array.isArray(value)) return 'an array'
+  if (ArrayBuffer.isView(value)) return `a view of type ${typedArrayName(value) ?? 'DataView'}`
+  if ('then' in value) return 'a Promise; await it first'
+  if ('dims' in value && 'data' in value) return 'a Tensor; pass its .data, or its .tolist()'
+  if ('dataSync' in value) return 'a Tensor; pass its .dataSync()'
+  if (isArrayBuffer(value)) return 'an ArrayBuffer; wrap it in a typed array'
+  const own = (holder: unknown, name: string) =>
+    Object.getOwnPropertyDescriptor(Object(holder), name)?.value
+  const kind = own(own(Object.getPrototypeOf(value), 'constructor'), 'name')
+  if (kind === 'Date') return 'a Date; its .getTime() is a number and its .toISOString() a string'
+  if (typeof kind === 'string' && kind && kind !== 'Object')
+    return `${/^[AEIO]/.test(kind) ? 'an' : 'a'} ${kind}`
+  const names = Object.keys(value)
+  if (names.length === 0) return 'an object'
+  const shown = names.slice(0, QUOTED_NAMES).map(describe)
+  return `an object with ${shown.join(', ')}${names.length > QUOTED_NAMES ? ' and more' : ''}`
+}
+
+/** A short description of a value, which runs none of its getters or methods. */
 export function describe(value: unknown): string {
   switch (typeof value) {
     case 'string':
@@ -17,9 +39,7 @@ export function describe(value: unknown): string {
     case 'function':
       return 'a function'
     case 'object':
-      if (value === null) return 'null'
-      if (Array.isArray(value)) return 'an array'
-      return ArrayBuffer.isView(value) ? `a view of type ${typedArrayName(value)}` : 'an object'
+      return value === null ? 'null' : describeObject(value)
     default:
       return String(value)
   }

@@ -1,4 +1,5 @@
 import { optionalBoolean, optionalInteger, optionalNumber, readObject } from '../input/arguments.js'
+import { refuseExtra } from '../input/extra-arguments.js'
 import { Resource } from '../structure/resource.js'
 import { Batch } from './batch.js'
 import { type DumpChunk, fromChunks } from './dump.js'
@@ -106,11 +107,13 @@ export class BloomFilter extends MembershipFilter<BloomFilter> {
 
   /** Adds an item, and says whether it was new. Throws `FULL` if there is no room for it. */
   add(item: Item): boolean {
+    if (arguments.length > 1) refuseExtra('add', arguments, 1)
     return this.#one.call(ADD, item) === 1
   }
 
   /** {@link add} for each item: 1 if it was new. On `FULL`, `error.added` items went in. */
   addMany(items: Items): Uint8Array {
+    refuseExtra('addMany', arguments, 1)
     return new Batch(this.#resource, 'write', items).flags((addon, handle, column, out) =>
       addon.bloomAddMany(handle, column, out),
     )

@@ -1,5 +1,6 @@
 import { NearishError } from '../errors.js'
 import { optionalInteger, optionalNumber, readInteger, readObject } from '../input/arguments.js'
+import { refuseExtra } from '../input/extra-arguments.js'
 import { invalid } from '../input/messages.js'
 import { Resource } from '../structure/resource.js'
 import { mergeable, Structure } from '../structure/structure.js'
@@ -87,6 +88,7 @@ export class CountMinSketch extends Structure {
 
   /** Counts an item, and gives its new estimate. */
   add(item: Item, count = 1): number {
+    if (arguments.length > 2) refuseExtra('add', arguments, 2)
     readInteger('count', count, 0)
     return this.#one.call(ADD, item, count)
   }
@@ -100,11 +102,13 @@ export class CountMinSketch extends Structure {
 
   /** At least the item's count. */
   estimate(item: Item): number {
+    if (arguments.length > 1) refuseExtra('estimate', arguments, 1)
     return this.#one.call(COUNT, item)
   }
 
   /** {@link estimate} for each item. */
   estimateMany(items: Items): Float64Array {
+    refuseExtra('estimateMany', arguments, 1)
     return new Batch(this.#resource, 'read', items).numbers((addon, handle, column, out) =>
       addon.countMinEstimateMany(handle, column, out),
     )
@@ -115,6 +119,7 @@ export class CountMinSketch extends Structure {
    * back a sketch that was merged before.
    */
   merge(other: CountMinSketch, weight = 1): void {
+    refuseExtra('merge', arguments, 2)
     if (!Number.isSafeInteger(weight)) throw invalid('weight', 'an integer', weight)
     this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) =>
       addon.countMinMerge(ours, theirs, weight),

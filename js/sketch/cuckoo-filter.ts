@@ -1,4 +1,5 @@
 import { optionalBoolean, optionalInteger, optionalNumber, readObject } from '../input/arguments.js'
+import { refuseExtra } from '../input/extra-arguments.js'
 import { Resource } from '../structure/resource.js'
 import { Batch } from './batch.js'
 import { type DumpChunk, fromChunks } from './dump.js'
@@ -114,16 +115,19 @@ export class CuckooFilter extends MembershipFilter<CuckooFilter> {
 
   /** Adds a copy of the item. Throws `FULL`, and loses nothing, if there is no room for it. */
   add(item: Item): void {
+    if (arguments.length > 1) refuseExtra('add', arguments, 1)
     this.#one.call(ADD, item)
   }
 
   /** Adds the item unless {@link has} is true of it, and says whether it did. */
   addIfAbsent(item: Item): boolean {
+    if (arguments.length > 1) refuseExtra('addIfAbsent', arguments, 1)
     return this.#one.call(ADD_IF_ABSENT, item) === 1
   }
 
   /** The copies of the item. It can be too high, never too low. */
   count(item: Item): number {
+    if (arguments.length > 1) refuseExtra('count', arguments, 1)
     return this.#one.call(COUNT, item)
   }
 
@@ -132,6 +136,7 @@ export class CuckooFilter extends MembershipFilter<CuckooFilter> {
    * positive takes another item's fingerprint with it.
    */
   delete(item: Item): boolean {
+    if (arguments.length > 1) refuseExtra('delete', arguments, 1)
     return this.#one.call(DELETE, item) === 1
   }
 
@@ -149,6 +154,7 @@ export class CuckooFilter extends MembershipFilter<CuckooFilter> {
 
   /** {@link delete} for each item, as 1 or 0. */
   deleteMany(items: Items): Uint8Array {
+    refuseExtra('deleteMany', arguments, 1)
     return new Batch(this.#resource, 'write', items).flags((addon, handle, column, out) =>
       addon.cuckooDeleteMany(handle, column, out),
     )

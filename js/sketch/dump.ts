@@ -49,7 +49,11 @@ function readChunks(chunks: unknown): Uint8Array[] {
       const given = readObject('a chunk', entry, ['iterator', 'chunk'])
       const iterator = readInteger('iterator', given.iterator, 0)
       // What a server answers after the last chunk.
-      if (iterator === 0) break
+      if (iterator === 0) {
+        if (Array.isArray(chunks) && chunks.slice(read.length).some((next) => next?.iterator))
+          throw new NearishError('INVALID_ARGUMENT', 'the dump ends here, but more chunks follow')
+        break
+      }
       const chunk = readBytes('chunk', given.chunk)
       if (read.length > 0) expected += chunk.length
       if (iterator !== expected) {

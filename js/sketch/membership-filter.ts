@@ -1,5 +1,6 @@
 // What the Bloom and cuckoo filters have in common.
 
+import { refuseExtra } from '../input/extra-arguments.js'
 import type { Resource } from '../structure/resource.js'
 import { mergeable, Structure } from '../structure/structure.js'
 import { Batch } from './batch.js'
@@ -52,11 +53,13 @@ export abstract class MembershipFilter<Self> extends Structure {
 
   /** Whether the item may be there. */
   has(item: Item): boolean {
+    if (arguments.length > 1) refuseExtra('has', arguments, 1)
     return this.#one.call(HAS, item) === 1
   }
 
   /** {@link has} for each item, as 1 or 0. */
   hasMany(items: Items): Uint8Array {
+    refuseExtra('hasMany', arguments, 1)
     return new Batch(this.#resource, 'read', items).flags((addon, handle, column, out) =>
       addon[this.#calls.hasMany](handle, column, out),
     )
@@ -64,6 +67,7 @@ export abstract class MembershipFilter<Self> extends Structure {
 
   /** Adds the items of a filter that has the same options. On an error nothing changes. */
   merge(other: Self): void {
+    refuseExtra('merge', arguments, 1, 'weight')
     this.#resource.combine(mergeable(this.#resource.kind, other), (addon, ours, theirs) =>
       addon[this.#calls.merge](ours, theirs),
     )

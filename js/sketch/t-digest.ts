@@ -1,4 +1,5 @@
 import { optionalInteger, readInteger, readNumber, readObject } from '../input/arguments.js'
+import { refuseExtra } from '../input/extra-arguments.js'
 import { isIterable } from '../input/shapes.js'
 import { Resource } from '../structure/resource.js'
 import { mergeable, Structure } from '../structure/structure.js'
@@ -86,6 +87,7 @@ export class TDigest extends Structure {
 
   /** Adds a finite number, as if `weight` times. A weight is 1e-9 or more. */
   add(value: number, weight = 1): void {
+    if (arguments.length > 2) refuseExtra('add', arguments, 2)
     readValue(value)
     if (weight === 1 && ((this.#resource.flush && this.#filled < this.#room) || this.#makeRoom())) {
       ;(this.#pending as Float64Array)[this.#filled++] = value
@@ -97,6 +99,7 @@ export class TDigest extends Structure {
 
   /** {@link add} for each value. If any is bad, nothing changes. */
   addMany(values: Values): void {
+    refuseExtra('addMany', arguments, 1, 'weight')
     const numbers = readValues(values)
     this.#resource.now('write', (addon, handle) => addon.digestAddMany(handle, numbers))
   }
@@ -105,6 +108,7 @@ export class TDigest extends Structure {
   quantile(q: number): number
   quantile(qs: Iterable<number>): number[]
   quantile(given: number | Iterable<number>): number | number[] {
+    refuseExtra('quantile', arguments, 1)
     return this.#ask('quantile', 'q', given)
   }
 
@@ -112,6 +116,7 @@ export class TDigest extends Structure {
   cdf(value: number): number
   cdf(values: Iterable<number>): number[]
   cdf(given: number | Iterable<number>): number | number[] {
+    refuseExtra('cdf', arguments, 1)
     return this.#ask('cdf', 'value', given)
   }
 
@@ -119,6 +124,7 @@ export class TDigest extends Structure {
   rank(value: number): number
   rank(values: Iterable<number>): number[]
   rank(given: number | Iterable<number>): number | number[] {
+    refuseExtra('rank', arguments, 1)
     return this.#ask('rank', 'value', given)
   }
 
@@ -126,6 +132,7 @@ export class TDigest extends Structure {
   reverseRank(value: number): number
   reverseRank(values: Iterable<number>): number[]
   reverseRank(given: number | Iterable<number>): number | number[] {
+    refuseExtra('reverseRank', arguments, 1)
     return this.#ask('reverseRank', 'value', given)
   }
 
@@ -133,6 +140,7 @@ export class TDigest extends Structure {
   byRank(rank: number): number
   byRank(ranks: Iterable<number>): number[]
   byRank(given: number | Iterable<number>): number | number[] {
+    refuseExtra('byRank', arguments, 1)
     return this.#ask('byRank', 'rank', given)
   }
 
@@ -140,6 +148,7 @@ export class TDigest extends Structure {
   byReverseRank(rank: number): number
   byReverseRank(ranks: Iterable<number>): number[]
   byReverseRank(given: number | Iterable<number>): number | number[] {
+    refuseExtra('byReverseRank', arguments, 1)
     return this.#ask('byReverseRank', 'rank', given)
   }
 
@@ -161,6 +170,7 @@ export class TDigest extends Structure {
 
   /** Adds the values of a digest that has the same compression. */
   merge(other: TDigest): void {
+    refuseExtra('merge', arguments, 1, 'weight')
     this.#resource.combine(mergeable(KIND, other), (addon, ours, theirs) =>
       addon.digestMerge(ours, theirs),
     )

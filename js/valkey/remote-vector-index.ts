@@ -11,6 +11,7 @@ import {
   NearishError,
   readVector,
   readVectors,
+  refuseExtra,
   type SearchOptions,
   type StoredRecord,
   settingsIn,
@@ -113,6 +114,7 @@ export class RemoteVectorIndex<K extends KeyType = 'string'> {
 
   /** Adds a row, or replaces the whole of the one that has its key. */
   async upsert(record: VectorRecord<K>): Promise<void> {
+    refuseExtra('upsert', arguments, 1)
     await this.#upsert((rows) => rows.upsert(record))
   }
 
@@ -121,11 +123,13 @@ export class RemoteVectorIndex<K extends KeyType = 'string'> {
    * is no transaction: after an error of the connection, send it again.
    */
   async upsertMany(records: Iterable<VectorRecord<K>> | VectorColumns<K>): Promise<void> {
+    refuseExtra('upsertMany', arguments, 1)
     await this.#upsert((rows) => rows.upsertMany(records))
   }
 
   /** The row that has this key. */
   async get(key: Key<K>): Promise<StoredRecord<K> | undefined> {
+    refuseExtra('get', arguments, 1)
     const [hash, names] = [this.#hashKey(key), ['vector', 'metadata', 'sortKey']]
     const values = listOf(
       await this.#read(() => this.#connection.send(hash, ['HMGET', hash, ...names])),
@@ -139,30 +143,35 @@ export class RemoteVectorIndex<K extends KeyType = 'string'> {
 
   /** Whether a row has this key. */
   async has(key: Key<K>): Promise<boolean> {
+    refuseExtra('has', arguments, 1)
     const hash = this.#hashKey(key)
     return Boolean(await this.#read(() => this.#connection.send(hash, ['HEXISTS', hash, 'vector'])))
   }
 
   /** Removes a row, and says whether it was there. */
   async delete(key: Key<K>): Promise<boolean> {
+    refuseExtra('delete', arguments, 1)
     const hash = this.#hashKey(key)
     return (await this.#write(() => this.#unlink(hash))) > 0
   }
 
   /** Removes the rows that match, a page at a time, and says how many did. */
   async deleteWhere(filter: Filter): Promise<number> {
+    refuseExtra('deleteWhere', arguments, 1)
     const query = this.#queryOf(filter)
     return this.#write(() => this.#deleteAll(query))
   }
 
   /** The rows nearest to `vector`, nearest first. `metric` must be the index's own. */
   async search(vector: Vector, options?: SearchOptions): Promise<Hit<K>[]> {
+    refuseExtra('search', arguments, 2)
     const query = readVector('query', vector, { length: this.#settings.dim, bits: false })
     return (await this.searchMany(query, options)).flat()
   }
 
   /** {@link search} for each of `vectors`, in a pipeline. */
   async searchMany(vectors: Vectors, options: SearchOptions = {}): Promise<Hit<K>[][]> {
+    refuseExtra('searchMany', arguments, 2)
     const { dim, metric } = this.#settings
     const queries = readVectors('query', vectors, { length: dim, bits: false }).slice()
     this.#checker.searchMany(queries, options)
@@ -220,6 +229,7 @@ export class RemoteVectorIndex<K extends KeyType = 'string'> {
 
   /** Removes the index and all its rows from the server. Later calls throw `CLOSED`. */
   async drop(): Promise<void> {
+    refuseExtra('drop', arguments, 0)
     const words = ['FT.DROPINDEX', this.#name]
     await this.#write(async () => {
       await this.#connection.send(this.#name, [...words, 'DD']).catch(async (error) => {

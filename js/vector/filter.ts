@@ -5,8 +5,8 @@ import { native } from '../binding/native.js'
 import { NearishError } from '../errors.js'
 import { describe } from '../input/messages.js'
 import { isRecord } from '../input/shapes.js'
+import { isTag } from './field-values.js'
 import { FIELD_KINDS, type Fields } from './index-options.js'
-import { isTag } from './metadata.js'
 
 const MAX_DEPTH = 32
 const MAX_TESTS = 1_000_000
@@ -67,7 +67,15 @@ class Reader {
     if (depth > MAX_DEPTH)
       throw new NearishError('LIMIT_EXCEEDED', `a filter must be nested at most ${MAX_DEPTH} deep`)
     this.#count(1)
-    return write.all(Object.entries(object).map(([name, value]) => read(name, value)))
+    const parts: string[] = []
+    for (const name in object) parts.push(read(name, Reflect.get(object, name)))
+    // Another library's filter may keep its tests in private, and must not pass for "every row".
+    if (
+      parts.length === 0 &&
+      Object.getPrototypeOf(Object.getPrototypeOf(object) ?? Object.prototype)
+    )
+      throw expected('a plain object', 'a filter', object)
+    return write.all(parts)
   }
 
   #count(tests: number): void {

@@ -1,12 +1,21 @@
-// A row's metadata: as JSON text, and as the values of the index's fields.
+// A row's metadata as JSON text.
 
 import { NearishError } from '../errors.js'
 import { invalid } from '../input/messages.js'
-import { isRecord } from '../input/shapes.js'
+import { isBytes, isRecord } from '../input/shapes.js'
 
 const MAX_DEPTH = 64
 /** More than 16 MiB of JSON can hold. An object that shares its parts can unfold to far more. */
 const MAX_VALUES = 2 ** 23
+
+export function hasToJson(value: unknown): value is { toJSON(key?: string): unknown } {
+  return (
+    typeof value === 'object' &&
+    value !== null &&
+    'toJSON' in value &&
+    typeof value.toJSON === 'function'
+  )
+}
 
 /** Refuses what JSON would change or drop without a word, but for properties that are undefined. */
 function checkJson(root: object): void {
@@ -14,7 +23,17 @@ function checkJson(root: object): void {
   const holders: object[] = []
   let count = 0
   const name = () => ['metadata', ...path.slice(0, 8)].join('.')
-  function check(value: unknown): void {
+  function check(given: unknown): void {
+    const value = hasToJson(given) ? given.toJSON(path.at(-1) ?? '') : given
+    // An invalid date, of the language or of a library, would be written as null.
+    if (value === null && given !== null && Number.isNaN(Object(given).valueOf?.()))
+      throw new NearishError(
+        'INVALID_ARGUMENT',
+        `${name()} must be a JSON value, got an invalid Date`,
+      )
+    if (path.length === 0 && !isRecord(value))
+      throw invalid('what metadata.toJSON gives', 'a plain object', value)
+    if (value === undefined && !Array.isArray(holders.at(-1))) return
     if (++count > MAX_VALUES)
       throw new NearishError('LIMIT_EXCEEDED', 'metadata must be under 16 MiB as JSON')
     if (
@@ -24,17 +43,17 @@ function checkJson(root: object): void {
       Number.isFinite(value)
     )
       return
-    if (typeof value === 'object' && 'toJSON' in value && typeof value.toJSON === 'function') return
     const list = Array.isArray(value)
     if (!list && !isRecord(value)) throw invalid(name(), 'a JSON value', value)
+    // A Buffer's bytes need no check.
+    if (isBytes(given)) return
     if (holders.includes(value)) throw invalid(name(), 'free of cycles', value)
     if (holders.push(value) > MAX_DEPTH) {
       throw new NearishError('LIMIT_EXCEEDED', `metadata must be nested at most ${MAX_DEPTH} deep`)
     }
     for (const key of list ? value.keys() : Object.keys(value)) {
-      const part: unknown = Reflect.get(value, key)
       path.push(String(key))
-      if (list || part !== undefined) check(part)
+      check(Reflect.get(value, key))
       path.pop()
     }
     holders.pop()
@@ -53,35 +72,4 @@ export function metadataText(metadata: unknown): string {
     if (!(cause instanceof RangeError)) throw cause
     throw new NearishError('LIMIT_EXCEEDED', 'metadata must be under 16 MiB as JSON', { cause })
   }
-}
-
-function valueAt(metadata: unknown, field: string): unknown {
-  return isRecord(metadata) && Object.hasOwn(metadata, field)
-    ? (metadata[field] ?? undefined)
-    : undefined
-}
-
-/** NaN for none. */
-export function numberAt(metadata: unknown, field: string): number {
-  const value = valueAt(metadata, field)
-  if (value === undefined || typeof value === 'number') return value ?? Number.NaN
-  throw invalid(`metadata.${field}`, 'a number, as it is a number field', value)
-}
-
-/** A boolean is the tag `'true'` or `'false'`. */
-export function isTag(value: unknown): value is string | boolean {
-  return typeof value === 'boolean' || (typeof value === 'string' && value.isWellFormed())
-}
-
-export function tagsAt(metadata: unknown, field: string): string[] {
-  const value = valueAt(metadata, field) ?? []
-  const tags: unknown[] = Array.isArray(value) ? value : [value]
-  return tags.map((tag) => {
-    if (isTag(tag)) return String(tag)
-    throw invalid(
-      `metadata.${field}`,
-      'a string, a boolean or a list of strings, as it is a tag field',
-      tag,
-    )
-  })
 }

@@ -1,14 +1,16 @@
 // Records, in any of the forms that upserts take, as columns.
 
-import type { FieldColumn, RowColumns } from '../../native/binding.js'
+import type { RowColumns } from '../../native/binding.js'
 import { Packer } from '../binding/packer.js'
 import { NearishError } from '../errors.js'
 import { readObject } from '../input/arguments.js'
+import { exactly } from '../input/arrow-cells.js'
 import { inRow, invalid } from '../input/messages.js'
-import { isBytes, isIterable } from '../input/shapes.js'
+import { isAsyncIterable, isBytes, isIterable } from '../input/shapes.js'
+import { type FieldPacker, fieldPacker } from './field-columns.js'
 import type { Fields, Shape } from './index-options.js'
 import { packKey, readKeys } from './keys.js'
-import { metadataText, numberAt, tagsAt } from './metadata.js'
+import { metadataText } from './metadata.js'
 import { copyVector, newVectors, readVector, readVectors } from './vectors.js'
 
 export const RECORD = ['key', 'vector', 'metadata', 'sortKey'] as const
@@ -17,31 +19,6 @@ const COLUMNS = ['keys', 'vectors', 'metadata', 'sortKeys'] as const
 export interface Rows {
   count: number
   columns: RowColumns
-}
-
-interface FieldPacker {
-  add(metadata: unknown): void
-  finish(): FieldColumn
-}
-
-function numberPacker(field: string): FieldPacker {
-  const numbers: number[] = []
-  return {
-    add: (metadata) => numbers.push(numberAt(metadata, field)),
-    finish: () => ({ numbers: new Float64Array(numbers) }),
-  }
-}
-
-function tagPacker(field: string): FieldPacker {
-  const tags = new Packer(1)
-  const starts = [0]
-  return {
-    add(metadata) {
-      for (const tag of tagsAt(metadata, field)) tags.add(tag)
-      starts.push(tags.count)
-    },
-    finish: () => ({ tags: tags.finish(), starts: new Uint32Array(starts) }),
-  }
 }
 
 /** The metadata and sort keys of a batch. Their columns are made only if some row has one. */
@@ -69,9 +46,7 @@ class Extras {
   #addMetadata(metadata: unknown): void {
     this.#metadata ??= {
       texts: new Packer(1),
-      fields: [...this.#fields].map(([name, kind]) =>
-        kind === 'tag' ? tagPacker(name) : numberPacker(name),
-      ),
+      fields: [...this.#fields].map(([name, kind]) => fieldPacker(name, kind)),
     }
     const { texts, fields } = this.#metadata
     while (texts.count <= this.#rows) {
@@ -101,7 +76,8 @@ export function readRecord(record: unknown, shape: Shape): Rows {
 
 export function readRows(rows: unknown, shape: Shape): Rows {
   if (isIterable(rows)) return readRecords(rows, shape)
-  if (typeof rows === 'object' && rows !== null) return readColumns(rows, shape)
+  if (typeof rows === 'object' && rows !== null && !isAsyncIterable(rows) && !('then' in rows))
+    return readColumns(rows, shape)
   throw invalid('records', 'an iterable of records, or { keys, vectors }', rows)
 }
 
@@ -134,7 +110,7 @@ function readRecords(records: Iterable<unknown>, shape: Shape): Rows {
 function optionalColumn(name: string, column: unknown, count: number): unknown[] | undefined {
   if (column === undefined) return undefined
   if (!isIterable(column)) throw invalid(name, 'an array with an entry for each key', column)
-  const entries = Array.isArray(column) ? column : [...column]
+  const entries = Array.isArray(column) ? column : [...exactly(column)]
   if (entries.length === count) return entries
   throw new NearishError(
     'INVALID_ARGUMENT',

@@ -56,7 +56,10 @@ export interface VectorIndexOptions<K extends KeyType = 'string', M extends Metr
   storage?: 'f32' | 'f16' | 'int8' | 'bits' | undefined
   /** Default `'string'`. */
   keyType?: K | undefined
-  /** The properties of the metadata that filters may use. Default none. */
+  /**
+   * The properties of the metadata that filters may use. A name such as `'loc.page'` is a path into
+   * nested objects, unless the metadata has a property of that very name. Default none.
+   */
   fields?: Readonly<Record<string, FieldKind>> | undefined
   /**
    * HNSW: half the links that a row may have, from 2 to 256. Default 16. More helps hard data

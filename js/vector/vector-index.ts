@@ -1,5 +1,6 @@
 import { optionalBoolean, readObject } from '../input/arguments.js'
 import { optionalProgress, optionalSignal } from '../input/async-options.js'
+import { refuseExtra } from '../input/extra-arguments.js'
 import { invalid } from '../input/messages.js'
 import { Resource } from '../structure/resource.js'
 import { Structure } from '../structure/structure.js'
@@ -8,6 +9,7 @@ import type { Filter } from './filter-types.js'
 import { HitReader, METADATA, SORT_KEY, scratch, VECTOR } from './hits.js'
 import { readIndexOptions, type Shape, settingsOf, shapeOf } from './index-options.js'
 import { encodeKey } from './keys.js'
+import { migrate } from './migration.js'
 import { type Rows, readRecord, readRows } from './rows.js'
 import { encodeSearch, readSearch, type Search } from './search-options.js'
 import type {
@@ -60,6 +62,7 @@ export class VectorIndex<
     super(resource)
     this.#resource = resource
     this.#shape = shapeOf(resource.now('read', (addon, handle) => addon.vectorOptions(handle)))
+    migrate(resource, this.#shape)
   }
 
   /** Reads what {@link toBytes} gave. */
@@ -85,6 +88,7 @@ export class VectorIndex<
 
   /** Adds a row, or replaces the whole of the one that has its key. */
   upsert(record: VectorRecord<K>): void {
+    refuseExtra('upsert', arguments, 1)
     this.#upsert(readRecord(record, this.#shape))
   }
 
@@ -93,6 +97,7 @@ export class VectorIndex<
    * its last row wins.
    */
   upsertMany(records: Iterable<VectorRecord<K>> | VectorColumns<K>): void {
+    refuseExtra('upsertMany', arguments, 1)
     this.#upsert(readRows(records, this.#shape))
   }
 
@@ -101,6 +106,7 @@ export class VectorIndex<
     records: Iterable<VectorRecord<K>> | VectorColumns<K>,
     options: UpsertOptions = {},
   ): Promise<void> {
+    refuseExtra('upsertManyAsync', arguments, 2)
     const given = readObject('options', options, ['signal', 'onProgress'])
     const signal = optionalSignal(given.signal)
     const onProgress = optionalProgress(given.onProgress)
@@ -114,6 +120,7 @@ export class VectorIndex<
 
   /** A copy of the row that has this key. */
   get(key: Key<K>): StoredRecord<K, M> | undefined {
+    refuseExtra('get', arguments, 1)
     const bytes = encodeKey(key, this.#shape.keyType)
     const found = this.#resource.now('read', (addon, handle) =>
       addon.vectorGet(handle, bytes, scratch),
@@ -124,26 +131,34 @@ export class VectorIndex<
 
   /** Whether a row has this key. */
   has(key: Key<K>): boolean {
+    refuseExtra('has', arguments, 1)
     const bytes = encodeKey(key, this.#shape.keyType)
     return this.#resource.now('read', (addon, handle) => addon.vectorHas(handle, bytes))
   }
 
   /** Removes a row, and says whether it was there. Its room goes to the next new row. */
   delete(key: Key<K>): boolean {
+    refuseExtra('delete', arguments, 1)
     const bytes = encodeKey(key, this.#shape.keyType)
     return this.#resource.now('write', (addon, handle) => addon.vectorDelete(handle, bytes))
   }
 
   /** Removes the rows that match, and says how many did. */
   deleteWhere(filter: Filter): number {
+    refuseExtra('deleteWhere', arguments, 1)
     const text = filterText(filter, this.#shape.fields)
     return this.#resource.now('write', (addon, handle) => addon.vectorDeleteWhere(handle, text))
   }
 
-  /** The keys as they are now, in no set order. The index may be changed while they are read. */
-  keys(): IterableIterator<Key<K>> {
-    const pages = this.#resource.now('read', (addon, handle) => addon.vectorKeys(handle))
+  /**
+   * The keys of the rows that match, or of all, as they are now and in no set order. The index may
+   * be changed while they are read.
+   */
+  keys(filter?: Filter): IterableIterator<Key<K>> {
+    refuseExtra('keys', arguments, 1)
     const shape = this.#shape
+    const text = filter === undefined ? undefined : filterText(filter, shape.fields)
+    const pages = this.#resource.now('read', (addon, handle) => addon.vectorRows(handle, text, 0))
     return (function* () {
       for (const page of pages) {
         for (const { key } of new HitReader(page, shape, 0).next()) yield key as Key<K>
@@ -153,12 +168,14 @@ export class VectorIndex<
 
   /** The rows nearest to `vector`, nearest first. */
   search(vector: Vector, options?: SearchOptions): Hit<K, M>[] {
+    if (arguments.length > 2) refuseExtra('search', arguments, 2)
     const search = readSearch(options, this.#shape, 'sync')
     return this.#search(readVector('query', vector, this.#shape), search).next() as Hit<K, M>[]
   }
 
   /** {@link search} for each of `vectors`, on all cores. */
   searchMany(vectors: Vectors, options?: SearchOptions): Hit<K, M>[][] {
+    refuseExtra('searchMany', arguments, 2)
     const search = readSearch(options, this.#shape, 'sync')
     const queries = readVectors('query', vectors, this.#shape)
     return this.#search(queries, search).many(queries.length / this.#shape.length) as Hit<K, M>[][]
@@ -166,6 +183,7 @@ export class VectorIndex<
 
   /** Like {@link search}, off the event loop. Several may run at once. */
   async searchAsync(vector: Vector, options?: AsyncSearchOptions): Promise<Hit<K, M>[]> {
+    refuseExtra('searchAsync', arguments, 2)
     const search = readSearch(options, this.#shape, 'async')
     const reader = await this.#searchAsync(readVector('query', vector, this.#shape), search)
     return reader.next() as Hit<K, M>[]
@@ -173,6 +191,7 @@ export class VectorIndex<
 
   /** Like {@link searchMany}, off the event loop. */
   async searchManyAsync(vectors: Vectors, options?: AsyncSearchOptions): Promise<Hit<K, M>[][]> {
+    refuseExtra('searchManyAsync', arguments, 2)
     const search = readSearch(options, this.#shape, 'async')
     const queries = readVectors('query', vectors, this.#shape)
     const count = queries.length / this.#shape.length

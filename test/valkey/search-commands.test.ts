@@ -39,6 +39,7 @@ describe.each(SERVERS)('%s', (_, program) => {
     ['@genre:({soul}|{jazz}) @year:[1900 +inf]', 'ab'],
     ['@genre:{co*}', 'a'],
     ['@genre:{x\\|y\\}=>}', 'c'],
+    ['@genre:{"Cool Jazz" | "x|y}=>"}', 'ac'],
     ['@code:{A,b}', 'a'],
     ['@code:{a,b}', ''],
     ['@year:[(1959 inf]', 'b'],

@@ -17,6 +17,8 @@ pub enum ErrorCode {
     CorruptData,
     UnsupportedVersion,
     Closed,
+    /// A fault of ours, not of the caller or the data.
+    Internal,
     /// The file system refused, with this POSIX name for why.
     System(&'static str),
 }
@@ -33,6 +35,7 @@ impl ErrorCode {
             Self::Full => "FULL",
             Self::UnsupportedVersion => "UNSUPPORTED_VERSION",
             Self::Closed => "CLOSED",
+            Self::Internal => "INTERNAL",
             Self::System(name) => name,
         }
     }

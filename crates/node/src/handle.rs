@@ -33,7 +33,7 @@ pub struct Shared(Arc<RwLock<Held>>);
 
 impl Shared {
     pub fn read_any<R>(&self, call: impl FnOnce(&dyn Structure) -> Result<R>) -> Result<R> {
-        call(self.0.read().map_err(|_| damaged())?.as_deref().ok_or_else(closed)?)
+        call(self.0.read().map_err(|_| damaged())?.as_deref().ok_or_else(damaged)?)
     }
 
     pub fn read<T: Structure, R>(&self, call: impl FnOnce(&T) -> Result<R>) -> Result<R> {
@@ -41,7 +41,7 @@ impl Shared {
     }
 
     pub fn write<T: Structure, R>(&self, call: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
-        call(typed_mut(self.0.write().map_err(|_| damaged())?.as_deref_mut().ok_or_else(closed)?)?)
+        call(typed_mut(self.0.write().map_err(|_| damaged())?.as_deref_mut().ok_or_else(damaged)?)?)
     }
 
     pub fn set(&self, structure: Held) {
@@ -49,16 +49,13 @@ impl Shared {
     }
 }
 
-fn closed() -> Error {
-    ErrorCode::Closed.error("this structure is closed, or was lost to an earlier internal error")
-}
-
 fn mistaken() -> Error {
     ErrorCode::Incompatible.error("the structure is of another kind")
 }
 
+/// The façade refuses calls after `close`, so a structure that is missing was lost to a panic.
 fn damaged() -> Error {
-    ErrorCode::CorruptData.error("an earlier internal error left this structure unusable")
+    ErrorCode::Internal.error("an earlier fault left this structure unusable")
 }
 
 /// The handles of one thread by number, for calls that cannot afford to pass one.

@@ -54,7 +54,7 @@ impl State {
     /// The count of rows done, unless the work has ended.
     fn advance(&mut self) -> Option<usize> {
         let Self::Running(work) = self else { return None };
-        let panicked = |_| Err(ErrorCode::CorruptData.error("internal error in a background job"));
+        let panicked = |_| Err(ErrorCode::Internal.error("a background job failed"));
         *self = match catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(panicked) {
             Ok(Progress::Partly(done)) => return Some(done),
             Ok(Progress::Ended(output)) => Self::Ended(Ok(output)),

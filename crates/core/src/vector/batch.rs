@@ -43,7 +43,7 @@ impl FieldValues<'_> {
         })
     }
 
-    fn check(&self, field: &Field, count: usize) -> Result<()> {
+    pub(super) fn check(&self, field: &Field, count: usize) -> Result<()> {
         match (self, field.kind) {
             (Self::Numbers(numbers), FieldKind::Number) if numbers.len() == count => Ok(()),
             (Self::Tags { tags, starts }, FieldKind::Tag)
@@ -68,7 +68,7 @@ impl FieldValues<'_> {
     }
 }
 
-fn misshapen() -> Error {
+pub(super) fn misshapen() -> Error {
     Error::invalid("a column does not match its batch")
 }
 

@@ -158,17 +158,26 @@ pub fn vector_get(
     Ok(hits::deliver(out, scratch))
 }
 
-/// Every key, as the results of queries of a few thousand hits each.
+/// The rows that match, as the results of queries of a page of hits each.
 #[napi(catch_unwind)]
-pub fn vector_keys(index: &External<Handle>) -> Result<Vec<Buffer>> {
+pub fn vector_rows(
+    index: &External<Handle>,
+    filter: Option<String>,
+    parts: u32,
+) -> Result<Vec<Buffer>> {
     reading(index, |index: &VectorIndex| {
-        let (mut hits, mut pages) =
-            (index.slots().map(|slot| Hit { distance: 0.0, slot }).peekable(), Vec::new());
-        while hits.peek().is_some() {
+        let filter = index.parse_filter(filter.as_deref().unwrap_or("*").as_bytes())?;
+        let page = |slots: &[_]| {
+            let hits = Vec::from_iter(slots.iter().map(|&slot| Hit { distance: 0.0, slot }));
             let mut out = Vec::new();
-            hits::write(index, &Vec::from_iter(hits.by_ref().take(4096)), 0, &mut out)?;
-            pages.push(out.into());
-        }
-        Ok(pages)
+            hits::write(index, &hits, parts, &mut out).map(|()| out.into())
+        };
+        // With metadata, a page must fit in one buffer however large its rows are.
+        index.slots_where(&filter)?.chunks(if parts == 0 { 4096 } else { 100 }).map(page).collect()
     })
+}
+
+#[napi(catch_unwind)]
+pub fn vector_loaded_version(index: &External<Handle>) -> Result<Option<u32>> {
+    reading(index, |index: &VectorIndex| Ok(index.loaded_version()))
 }

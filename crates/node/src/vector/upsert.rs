@@ -76,3 +76,15 @@ pub fn vector_upsert_job(index: &External<Handle>, columns: RowColumns) -> Resul
         })
     }))
 }
+
+#[napi(catch_unwind)]
+pub fn vector_fill_field(
+    index: &External<Handle>,
+    field: u32,
+    keys: ItemColumn,
+    column: FieldColumn,
+) -> Result<()> {
+    writing(index, |index: &mut VectorIndex| {
+        index.fill_field(field as usize, keys.packed()?.view(), &column.values()?)
+    })
+}

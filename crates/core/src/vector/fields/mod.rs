@@ -22,6 +22,36 @@ enum Column {
     Numbers(Numbers),
 }
 
+impl Column {
+    fn reserve(
+        &mut self,
+        slots: usize,
+        values: Option<&FieldValues>,
+        rows: Range<usize>,
+    ) -> Result<()> {
+        match (self, values) {
+            (Self::Numbers(numbers), _) => numbers.grow_to(slots),
+            (Self::Tags(column), Some(FieldValues::Tags { tags, starts })) => {
+                column.reserve(slots, tags.view().range(tag_range(starts, rows)))
+            }
+            (Self::Tags(_), _) => Ok(()),
+        }
+    }
+
+    fn set(&mut self, slot: Slot, values: Option<&FieldValues>, row: usize) {
+        match (self, values) {
+            (Self::Numbers(column), Some(FieldValues::Numbers(numbers))) => {
+                column.set(slot, numbers[row])
+            }
+            (Self::Numbers(column), _) => column.set(slot, f64::NAN),
+            (Self::Tags(column), Some(FieldValues::Tags { tags, starts })) => {
+                column.set(slot, tags.view().range(tag_range(starts, row..row + 1)));
+            }
+            (Self::Tags(column), _) => column.clear(slot),
+        }
+    }
+}
+
 pub struct Fields(Vec<Column>);
 
 impl Fields {
@@ -40,31 +70,30 @@ impl Fields {
         values: &[FieldValues],
         rows: Range<usize>,
     ) -> Result<()> {
-        self.0.iter_mut().enumerate().try_for_each(|(field, column)| {
-            match (column, values.get(field)) {
-                (Column::Numbers(numbers), _) => numbers.grow_to(slots),
-                (Column::Tags(column), Some(FieldValues::Tags { tags, starts })) => {
-                    column.reserve(slots, tags.view().range(tag_range(starts, rows.clone())))
-                }
-                (Column::Tags(_), _) => Ok(()),
-            }
-        })
+        let mut columns = self.0.iter_mut().enumerate();
+        columns
+            .try_for_each(|(field, column)| column.reserve(slots, values.get(field), rows.clone()))
     }
 
     /// Gives `slot` one row of `values`. With no values at all, it clears the slot.
     pub fn set(&mut self, slot: Slot, values: &[FieldValues], row: usize) {
         for (field, column) in self.0.iter_mut().enumerate() {
-            match (column, values.get(field)) {
-                (Column::Numbers(column), Some(FieldValues::Numbers(numbers))) => {
-                    column.set(slot, numbers[row])
-                }
-                (Column::Numbers(column), _) => column.set(slot, f64::NAN),
-                (Column::Tags(column), Some(FieldValues::Tags { tags, starts })) => {
-                    column.set(slot, tags.view().range(tag_range(starts, row..row + 1)));
-                }
-                (Column::Tags(column), _) => column.clear(slot),
-            }
+            column.set(slot, values.get(field), row);
         }
+    }
+
+    /// Gives each of `slots`, which are below `end`, its row of one field's `values`.
+    pub fn fill(
+        &mut self,
+        field: usize,
+        end: usize,
+        slots: &[Slot],
+        values: &FieldValues,
+    ) -> Result<()> {
+        let column = &mut self.0[field];
+        column.reserve(end, Some(values), 0..slots.len())?;
+        slots.iter().enumerate().for_each(|(row, &slot)| column.set(slot, Some(values), row));
+        Ok(())
     }
 
     pub fn number(&self, field: usize, slot: Slot) -> Option<f64> {

@@ -49,6 +49,25 @@ impl<'a> Cursor<'a> {
         if self.eat(token) { Ok(()) } else { Err(self.error(format!("expected '{token}'"))) }
     }
 
+    /// Steps over text in double quotes and a star after it, if one of `followers` comes next.
+    /// Within the quotes only a backslash has a meaning.
+    pub fn quoted(&mut self, followers: &[u8]) -> Option<Word> {
+        self.peek().filter(|&byte| byte == b'"')?;
+        let (mut rest, mut bytes) = (self.text[self.at + 1..].iter(), Vec::new());
+        loop {
+            match *rest.next()? {
+                b'"' => break,
+                b'\\' => bytes.push(*rest.next()?),
+                byte => bytes.push(byte),
+            }
+        }
+        let starred = rest.as_slice().starts_with(b"*");
+        let rest = rest.as_slice()[usize::from(starred)..].trim_ascii_start();
+        rest.first().filter(|next| followers.contains(next))?;
+        self.at = self.text.len() - rest.len();
+        Some(Word { bytes, starred })
+    }
+
     /// Reads up to a byte that `ends` it, less the blanks on either side. A backslash makes the
     /// byte after it plain.
     pub fn word(&mut self, ends: impl Fn(u8) -> bool) -> Result<Word> {

@@ -5,6 +5,7 @@
 //! all    = clause+
 //! clause = "-" clause | "(" any ")" | "*" | "ismissing(@" name ")" | "@" name ":" test | word
 //! test   = "{" tag ("|" tag)* "}" | "[" bound ","? bound "]" | word | "(" any ")"
+//! tag    = (bare | '"' text '"') "*"?
 //! ```
 //!
 //! Within `@name:(…)`, a clause may be a bare test. Words need a text field.
@@ -173,15 +174,18 @@ impl Parser<'_> {
     fn tags(&mut self, field: usize) -> Result<Filter> {
         let (mut equal, mut prefixed) = (Vec::new(), Vec::new());
         loop {
-            if self.cursor.eat("\"\"") {
-                equal.push(Vec::new());
-            } else {
-                let Word { mut bytes, starred } = self.value(|byte| b"|}".contains(&byte))?;
-                if self.fields[field].1 == Syntax::FoldedTag {
-                    bytes = folded(&bytes);
-                }
-                if starred { &mut prefixed } else { &mut equal }
-                    .extend((!bytes.is_empty()).then_some(bytes));
+            let tag = match self.cursor.quoted(b"|}") {
+                Some(word) => Some(self.checked(word)?),
+                None => Some(self.value(|byte| b"|}".contains(&byte))?)
+                    .filter(|word| !word.bytes.is_empty()),
+            };
+            if let Some(Word { bytes, starred }) = tag {
+                let is_folded = self.fields[field].1 == Syntax::FoldedTag;
+                if starred { &mut prefixed } else { &mut equal }.push(if is_folded {
+                    folded(&bytes)
+                } else {
+                    bytes
+                });
             }
             if !self.cursor.eat("|") {
                 break;
@@ -235,6 +239,10 @@ impl Parser<'_> {
             }
             word.bytes = value.to_vec();
         }
+        self.checked(word)
+    }
+
+    fn checked(&self, word: Word) -> Result<Word> {
         if word.starred && word.bytes.len() < LEAST_PREFIX {
             return Err(self
                 .cursor

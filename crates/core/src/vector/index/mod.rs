@@ -29,6 +29,7 @@ pub struct VectorIndex {
     metadata: Blobs,
     sort_keys: Blobs,
     mapped: bool,
+    loaded_version: Option<u32>,
 }
 
 /// Bytes held, by kind.
@@ -74,6 +75,7 @@ impl VectorIndex {
             metadata: Blobs::default(),
             sort_keys: Blobs::default(),
             mapped: false,
+            loaded_version: None,
             options,
         }
     }
@@ -93,6 +95,11 @@ impl VectorIndex {
     /// Whether it lies in a mapped file, and so is read-only.
     pub fn is_mapped(&self) -> bool {
         self.mapped
+    }
+
+    /// The format version of the snapshot that it came from, if it came from one.
+    pub fn loaded_version(&self) -> Option<u32> {
+        self.loaded_version
     }
 
     pub fn kernel_name(&self) -> &'static str {
@@ -142,6 +149,14 @@ impl VectorIndex {
     /// The slots that hold rows.
     pub fn slots(&self) -> impl Iterator<Item = Slot> {
         self.keys.live().iter()
+    }
+
+    /// The slots of the rows that match.
+    pub fn slots_where(&self, filter: &Filter) -> Result<Vec<Slot>> {
+        let matching = self.fields.select(filter, self.keys.live())?;
+        let mut slots = crate::try_with_capacity(matching.count())?;
+        slots.extend(matching.iter());
+        Ok(slots)
     }
 
     pub fn key(&self, slot: Slot) -> &[u8] {

@@ -146,6 +146,7 @@ impl Restore for VectorIndex {
     fn read_sections(input: &mut Reader) -> Result<Self> {
         let mut index = Self::empty(IndexOptions::read(input)?);
         (index.keys, index.mapped) = (Keys::read(input)?, input.is_mapped());
+        index.loaded_version = Some(input.version());
         let admitted = |slot| index.options.key_type.admits(index.key(slot));
         ensure(index.mapped || index.slots().all(admitted), "a key is not of the index's type")?;
         let slots = index.keys.end();

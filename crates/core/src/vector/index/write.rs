@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use super::VectorIndex;
 use super::finder::Finder;
-use crate::vector::batch::Rows;
+use crate::vector::batch::{FieldValues, Rows, misshapen};
 use crate::vector::filter::Filter;
 use crate::vector::hnsw::ROUND;
 use crate::vector::slot::Slot;
-use crate::{ErrorCode, PackedCow, Result};
+use crate::{ErrorCode, Packed, PackedCow, Result};
 
 fn cell<'a>(column: &'a Option<PackedCow>, row: usize) -> &'a [u8] {
     column.as_ref().map_or(&[], |column| column.view().get(row))
@@ -64,6 +64,15 @@ impl VectorIndex {
             );
         }
         Ok(range.end)
+    }
+
+    /// Gives the rows that have these keys their values of one field, which must be those of their
+    /// metadata. A mapped index allows it, since its fields are in memory.
+    pub fn fill_field(&mut self, field: usize, keys: Packed, values: &FieldValues) -> Result<()> {
+        values.check(self.options.fields.get(field).ok_or_else(misshapen)?, keys.len())?;
+        let slots =
+            Option::<Vec<_>>::from_iter(keys.range(0..keys.len()).map(|key| self.find(key)));
+        self.fields.fill(field, self.keys.end(), &slots.ok_or_else(misshapen)?, values)
     }
 
     /// Says whether the key was there.

@@ -1,0 +1,35 @@
+// One field of many rows, as the column that the addon takes.
+
+import type { FieldColumn } from '../../native/binding.js'
+import { Packer } from '../binding/packer.js'
+import { numberAt, tagsAt } from './field-values.js'
+import type { FieldKind } from './types.js'
+
+export interface FieldPacker {
+  add(metadata: unknown): void
+  finish(): FieldColumn
+}
+
+function numberPacker(field: string): FieldPacker {
+  const numbers: number[] = []
+  return {
+    add: (metadata) => numbers.push(numberAt(metadata, field)),
+    finish: () => ({ numbers: new Float64Array(numbers) }),
+  }
+}
+
+function tagPacker(field: string): FieldPacker {
+  const tags = new Packer(1)
+  const starts = [0]
+  return {
+    add(metadata) {
+      for (const tag of tagsAt(metadata, field)) tags.add(tag)
+      starts.push(tags.count)
+    },
+    finish: () => ({ tags: tags.finish(), starts: new Uint32Array(starts) }),
+  }
+}
+
+export function fieldPacker(field: string, kind: FieldKind): FieldPacker {
+  return kind === 'tag' ? tagPacker(field) : numberPacker(field)
+}

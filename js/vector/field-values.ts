@@ -1,0 +1,75 @@
+// The values that a row's metadata has for the index's fields.
+
+import { invalid } from '../input/messages.js'
+import { encodedLength } from '../runtime/text.js'
+import { hasToJson } from './metadata.js'
+
+const MAX_TAG_BYTES = 65_535
+const MAX_TAGS = 2 ** 20
+const STORED = Symbol('stored')
+
+/**
+ * Marks metadata that an index has held before. It may date from when paths were not followed, and
+ * must not be refused now, so a nested value that does not fit its field counts as missing.
+ */
+export function asStored<Value extends object>(metadata: Value): Value {
+  return Object.defineProperty(metadata, STORED, { value: true })
+}
+
+/** A property of that name, or else the end of that path. A list on the way gives a list. */
+function valueAt(holder: unknown, path: string): unknown {
+  if (typeof holder !== 'object' || holder === null) return undefined
+  const isList = Array.isArray(holder)
+  const has = (name: string) => Object.hasOwn(holder, name) && !(isList && name === 'length')
+  const own: unknown = has(path) ? Reflect.get(holder, path) : undefined
+  if (own !== undefined) return own
+  if (hasToJson(holder)) return valueAt(JSON.parse(JSON.stringify(holder) ?? 'null'), path)
+  for (let dot = path.indexOf('.'); dot >= 0; dot = path.indexOf('.', dot + 1)) {
+    const head = path.slice(0, dot)
+    const value = has(head) ? valueAt(Reflect.get(holder, head), path.slice(dot + 1)) : undefined
+    if (value !== undefined) return value
+  }
+  const values = isList ? holder.flatMap((element) => valueAt(element, path) ?? []) : []
+  return values.length > 0 ? values : undefined
+}
+
+function isExcused(metadata: unknown, field: string): boolean {
+  return STORED in Object(metadata) && !Object.hasOwn(Object(metadata), field)
+}
+
+function misfit(metadata: unknown, field: string, expected: string, value: unknown): void {
+  if (isExcused(metadata, field)) return
+  throw invalid(`metadata.${field}`, expected, value)
+}
+
+/** NaN for none. */
+export function numberAt(metadata: unknown, field: string): number {
+  const value = valueAt(metadata, field) ?? Number.NaN
+  if (typeof value === 'number') return value
+  misfit(metadata, field, 'a number, as it is a number field', value)
+  return Number.NaN
+}
+
+/** A boolean is the tag `'true'` or `'false'`. */
+export function isTag(value: unknown): value is string | boolean {
+  return typeof value === 'boolean' || (typeof value === 'string' && value.isWellFormed())
+}
+
+export function tagsAt(metadata: unknown, field: string): string[] {
+  const value = valueAt(metadata, field) ?? []
+  const tags: unknown[] = Array.isArray(value) ? value : [value]
+  const bad = tags.findIndex((tag) => !isTag(tag))
+  if (bad < 0) {
+    const texts = tags.map(String)
+    // The core refuses any other row that has such a tag.
+    const fits = (tag: string) => encodedLength(tag) <= MAX_TAG_BYTES
+    return isExcused(metadata, field) ? texts.filter(fits).slice(0, MAX_TAGS) : texts
+  }
+  misfit(
+    metadata,
+    field,
+    'a string, a boolean or a list of strings, as it is a tag field',
+    tags[bad],
+  )
+  return []
+}
