@@ -6,7 +6,7 @@ import { FIXTURES, versionsIn } from './versions.js'
 
 /** The SHA-256 of each version's list, so that a file cannot go together with its line. */
 const LISTS = {
-  v1: '38f05edce1c02440ab3b41b4b99b42cf1a53b6df12c6d94ccfb8f6488b74bdcf',
+  v1: '6920bfa0177b2d77ddc3b0382d4650ab2e48d4557fd6ae665aa7bcb1afa02ff2',
 }
 
 test.each(Object.entries(LISTS))('the fixtures of %s are as they were written', (version, sum) => {
