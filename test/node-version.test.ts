@@ -11,8 +11,11 @@ const require = createRequire(import.meta.url)
 // The build tool's own copy, which saves a dependency.
 const { satisfies } = createRequire(require.resolve('@napi-rs/cli'))('semver')
 
-/** These ask for Node 22, but napi-rs needs them only to fetch cross-compilers and to publish. */
-const UNUSED = /@napi-rs\/lzma|content-type/
+/**
+ * These ask for Node 22, and are never loaded: napi-rs needs the first two only to fetch cross-compilers
+ * and to publish, and LangChain needs the last only to call OpenAI.
+ */
+const UNUSED = /@napi-rs\/lzma|content-type|openai$/
 
 test('the build accepts just those versions of Node that the locked tools ask for', () => {
   const ranges = Object.entries(require('../package-lock.json').packages)

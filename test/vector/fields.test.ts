@@ -70,6 +70,7 @@ test('a tag may be written in double quotes', () => {
     quoted: '"q"',
     partly: '"a" b',
     dollar: '$x',
+    path: 'C:\\dir',
   }
   const index = indexOf(
     { t: 'tag' },
@@ -78,6 +79,7 @@ test('a tag may be written in double quotes', () => {
   expect(keys(index, '@t:{"ann@example.com"}')).toEqual(['mail'])
   expect(keys(index, '@t:{ "a|b}*" | "\\"q\\"" | "$x" }')).toEqual(['dollar', 'marks', 'quoted'])
   expect(keys(index, '@t:{"ann@"*}')).toEqual(['mail'])
+  expect(keys(index, '@t:{"C:\\dir"}')).toEqual(['path'])
   expect(keys(index, '@t:{"a" b}')).toEqual(['partly'])
   expect([keys(index, { t: '"q"' }), keys(index, { t: 'q' })]).toEqual([['quoted'], []])
 })

@@ -18,7 +18,7 @@ mod storage;
 mod upkeep;
 
 pub use batch::{FieldValues, Rows};
-pub use filter::{Filter, Schema, Syntax, folded, for_words};
+pub use filter::{Filter, Schema, Syntax, folded, for_words, quoted_tag_len};
 pub use index::{Memory, VectorIndex};
 pub use options::{
     Algorithm, Choice, Effort, Element, Field, FieldKind, IndexOptions, KeyType, MAX_KEY_BYTES,

@@ -16,6 +16,12 @@ pub struct Word {
     pub starred: bool,
 }
 
+/// The length of the tag in quotes that `text` begins with, or 0.
+pub fn quoted_tag_len(text: &[u8]) -> usize {
+    let mut cursor = Cursor::new(text);
+    cursor.quoted_tag().map_or(0, |_| cursor.at)
+}
+
 impl<'a> Cursor<'a> {
     pub fn new(text: &'a [u8]) -> Self {
         Self { text, at: 0 }
@@ -49,21 +55,23 @@ impl<'a> Cursor<'a> {
         if self.eat(token) { Ok(()) } else { Err(self.error(format!("expected '{token}'"))) }
     }
 
-    /// Steps over text in double quotes and a star after it, if one of `followers` comes next.
-    /// Within the quotes only a backslash has a meaning.
-    pub fn quoted(&mut self, followers: &[u8]) -> Option<Word> {
+    /// Steps over text in double quotes and a star after it, if that is the whole of a tag. Within
+    /// the quotes only a backslash has a meaning, and as in RediSearch not before a letter or digit.
+    pub fn quoted_tag(&mut self) -> Option<Word> {
         self.peek().filter(|&byte| byte == b'"')?;
         let (mut rest, mut bytes) = (self.text[self.at + 1..].iter(), Vec::new());
         loop {
             match *rest.next()? {
                 b'"' => break,
-                b'\\' => bytes.push(*rest.next()?),
+                b'\\' if !rest.as_slice().first()?.is_ascii_alphanumeric() => {
+                    bytes.push(*rest.next()?)
+                }
                 byte => bytes.push(byte),
             }
         }
         let starred = rest.as_slice().starts_with(b"*");
         let rest = rest.as_slice()[usize::from(starred)..].trim_ascii_start();
-        rest.first().filter(|next| followers.contains(next))?;
+        rest.first().filter(|next| b"|}".contains(next))?;
         self.at = self.text.len() - rest.len();
         Some(Word { bytes, starred })
     }

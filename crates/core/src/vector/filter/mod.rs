@@ -5,6 +5,7 @@ mod parse;
 mod schema;
 mod text;
 
+pub use cursor::quoted_tag_len;
 pub use schema::{Schema, Syntax};
 pub use text::{folded, for_words};
 

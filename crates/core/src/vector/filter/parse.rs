@@ -174,7 +174,7 @@ impl Parser<'_> {
     fn tags(&mut self, field: usize) -> Result<Filter> {
         let (mut equal, mut prefixed) = (Vec::new(), Vec::new());
         loop {
-            let tag = match self.cursor.quoted(b"|}") {
+            let tag = match self.cursor.quoted_tag() {
                 Some(word) => Some(self.checked(word)?),
                 None => Some(self.value(|byte| b"|}".contains(&byte))?)
                     .filter(|word| !word.bytes.is_empty()),

@@ -1,6 +1,6 @@
 //! The part of a query after `=>`: `[KNN k @field $vector …]`, and perhaps `=>{$name: value; …}`.
 
-use nearish_core::vector::{Effort, SearchOptions};
+use nearish_core::vector::{Effort, SearchOptions, quoted_tag_len};
 
 use crate::search::definition::{Definition, Kind};
 use crate::search::index::floats;
@@ -24,7 +24,9 @@ pub fn split(query: &[u8]) -> (&[u8], Option<&[u8]>) {
     while at < query.len() {
         match query[at..] {
             [b'\\', ..] => at += 1,
-            [brace @ (b'{' | b'}'), ..] => in_tag = brace == b'{',
+            [b'}', ..] => in_tag = false,
+            [b'{', ..] if !in_tag => (at, in_tag) = (at + quoted_tag_len(&query[at + 1..]), true),
+            [b'|', ..] if in_tag => at += quoted_tag_len(&query[at + 1..]),
             [b'=', b'>', ..] if !in_tag => return (&query[..at], Some(&query[at + 2..])),
             _ => {}
         }
