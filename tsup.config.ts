@@ -40,7 +40,7 @@ export default defineConfig([
     ...common,
     entry: ['js/internal.ts'],
     format: 'cjs',
-    external: [/\.node$/],
+    external: [/\.node$/, /\.wasm\.cjs$/],
     onSuccess: writeNames,
   },
   {

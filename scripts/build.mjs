@@ -2,10 +2,11 @@
 // skipped while its inputs are unchanged. Folders named as arguments are installed too.
 
 import { existsSync, readdirSync, rmSync } from 'node:fs'
-import { unlessFresh } from './freshness.mjs'
+import { RUST_SOURCES, unlessFresh } from './freshness.mjs'
 import { installFolder, installTools } from './install.mjs'
 import { complaintAbout } from './node-version.mjs'
 import { run, succeeds } from './shell.mjs'
+import { dropStaleModule } from './wasm-module.mjs'
 
 const complaint = complaintAbout(process.versions.node)
 if (complaint) {
@@ -20,17 +21,8 @@ if (!existsSync('native') || !readdirSync('native').some((name) => name.endsWith
 }
 if (!existsSync('dist/index.js')) rmSync('node_modules/.facade-built', { force: true })
 
-const RUST = [
-  'crates/core/src',
-  'crates/core/Cargo.toml',
-  'crates/node',
-  'Cargo.toml',
-  'Cargo.lock',
-  // It has the header of the binding's declarations.
-  'package.json',
-]
-
-unlessFresh('native/.built', RUST, () => {
+// package.json has the header of the binding's declarations.
+unlessFresh('native/.built', [...RUST_SOURCES, 'package.json'], () => {
   if (!succeeds('cargo --version')) {
     console.error('Building nearish needs Rust 1.90 or later, and cargo is not on the PATH.')
     process.exit(1)
@@ -40,6 +32,8 @@ unlessFresh('native/.built', RUST, () => {
       '--manifest-path crates/node/Cargo.toml',
   )
 })
+
+dropStaleModule()
 
 unlessFresh(
   'node_modules/.facade-built',

@@ -64,6 +64,7 @@ test('import and require share one of each class, in every entry point', async (
     'TDigest',
     'TopK',
     'VectorIndex',
+    'backend',
     'configure',
     'memoryStats',
   ]

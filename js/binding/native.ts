@@ -2,18 +2,27 @@
 
 import type * as Binding from '../../native/binding.js'
 import { isErrorCode, NearishError } from '../errors.js'
-import { loadBinary } from '../runtime/addon.js'
+import { type Backend, type Loaded, load } from './load.js'
 
 export type Addon = typeof Binding
 export type Handle = Parameters<Addon['structureClose']>[0]
 export type Job = Parameters<Addon['jobStep']>[0]
 
-let addon: Addon | undefined
+let chosen: Loaded | undefined
 
 /** The addon, which is loaded on first use. What it throws must go through {@link translate}. */
 export function loadAddon(): Addon {
-  addon ??= loadBinary()
-  return addon
+  chosen ??= load()
+  return chosen.addon
+}
+
+/**
+ * Which backend runs in this thread. WebAssembly runs where no addon loads, unless the environment
+ * variable `NEARISH_BACKEND` names one of the two. Asking loads it.
+ */
+export function backend(): Backend {
+  chosen ??= load()
+  return chosen.backend
 }
 
 /** What the addon threw, as one of our errors or one like the runtime's own for files. */

@@ -1,8 +1,9 @@
-// The one file that loads the addon.
+// The one file that loads the addon and the WebAssembly module.
 
 import type * as Binding from '../../native/binding.js'
 import { NearishError } from '../errors.js'
 import { platformName } from './platform.js'
+import { fromBase64 } from './text.js'
 
 /** Each name is spelt out, and inside the `try`, so that a bundler can follow those that exist. */
 export function loadBinary(): typeof Binding {
@@ -36,4 +37,11 @@ export function loadBinary(): typeof Binding {
       { cause },
     )
   }
+}
+
+/** Read only when asked for, so that a program that has the addon pays nothing for it. */
+export function loadWasmBytes(): Uint8Array {
+  const text: string = require('../native/nearish.wasm.cjs')
+  if (text === '') throw new Error('it has not been built: run `npm run build:wasm` in a clone')
+  return fromBase64(text)
 }

@@ -1,6 +1,6 @@
 // Calls on one item. `crates/node/src/sketch/one_item.rs` is the other side.
 
-import { native } from '../binding/native.js'
+import { native, translate } from '../binding/native.js'
 import { writeText } from '../binding/packer.js'
 import { invalid } from '../input/messages.js'
 import { isBytes } from '../input/shapes.js'
@@ -63,7 +63,11 @@ export class ItemCaller {
       head[0] = this.#address
       head[1] = operation
       number[0] = count
-      ring()
+      try {
+        ring()
+      } catch (cause) {
+        throw translate(cause)
+      }
       const answer = number[0]
       if (answer >= 0) return answer
     }

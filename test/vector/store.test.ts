@@ -3,7 +3,7 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import fc from 'fast-check'
-import { VectorIndex } from 'nearish'
+import { backend, VectorIndex } from 'nearish'
 import { describe, expect, test } from 'vitest'
 import { DIM, vectorAt, words } from '../../examples/glove.js'
 import { refuses, rejects } from '../support/errors.js'
@@ -227,7 +227,7 @@ describe.each(['hnsw', 'flat', 'ivf'])('%s', (algorithm) => {
           )
         if (reload !== undefined) {
           await index.save(path)
-          index = (await VectorIndex.load(path, { mmap: reload })).clone()
+          index = (await VectorIndex.load(path, { mmap: reload && backend() === 'native' })).clone()
         }
         const distances = (hits) => hits.map((hit) => hit.distance)
         const hits = index.search(query, { filter, includeMetadata: true })

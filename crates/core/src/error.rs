@@ -52,6 +52,8 @@ pub struct Error {
     pub message: String,
 }
 
+const OUT_OF_MEMORY: &str = "out of memory";
+
 impl Error {
     pub(crate) fn invalid(message: impl Into<String>) -> Self {
         ErrorCode::InvalidArgument.error(message)
@@ -70,7 +72,11 @@ impl Error {
     }
 
     pub fn out_of_memory(bytes: usize) -> Self {
-        Self::limit(format!("out of memory: could not allocate {bytes} bytes"))
+        Self::limit(format!("{OUT_OF_MEMORY}: could not allocate {bytes} bytes"))
+    }
+
+    pub(crate) fn is_out_of_memory(&self) -> bool {
+        self.message.starts_with(OUT_OF_MEMORY)
     }
 }
 
@@ -83,7 +89,9 @@ pub(crate) fn check_range<T: PartialOrd + Display>(
         return Ok(());
     }
     let (low, high) = range.into_inner();
-    Err(Error::invalid(format!("{name} must be from {low} to {high}, got {value}")))
+    // What `narrow` makes of a size that does not fit.
+    let more = if value.to_string() == usize::MAX.to_string() { " or more" } else { "" };
+    Err(Error::invalid(format!("{name} must be from {low} to {high}, got {value}{more}")))
 }
 
 /// Above 0 and below 1, which also rules out NaN.

@@ -36,7 +36,18 @@ impl Hash {
 /// Maps `bits` evenly onto `0..range` by its high end, without a division (Lemire, 2016).
 #[inline(always)]
 pub fn reduce(bits: u64, range: usize) -> usize {
-    ((u128::from(bits) * range as u128) >> 64) as usize
+    if usize::BITS == 32 {
+        // The same number, without a 128-bit product, which such a machine is slow at.
+        let (high, low, range) = (bits >> 32, bits & 0xffff_ffff, range as u64);
+        return ((high * range + ((low * range) >> 32)) >> 32) as usize;
+    }
+    reduce_wide(bits, range as u64) as usize
+}
+
+/// [`reduce`], for a range that is no size in memory.
+#[inline(always)]
+pub fn reduce_wide(bits: u64, range: u64) -> u64 {
+    ((u128::from(bits) * u128::from(range)) >> 64) as u64
 }
 
 pub const MURMUR_FACTOR: u64 = 0xc6a4_a793_5bd1_e995;

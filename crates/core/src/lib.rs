@@ -9,6 +9,7 @@ mod hash;
 mod packed;
 mod random;
 mod simd;
+mod size;
 pub mod sketch;
 mod slab;
 pub mod snapshot;
@@ -19,4 +20,7 @@ pub mod vector;
 
 pub use error::{Error, ErrorCode, Result, try_copy, try_own, try_with_capacity};
 pub use packed::{Packed, PackedCow};
+#[cfg(target_family = "wasm")]
+pub use random::set_salt;
+pub use size::narrow;
 pub use slab::{Mover, keep_to_heap};

@@ -8,3 +8,21 @@ pub fn nth(seed: u64, index: u64) -> u64 {
     z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
     z ^ (z >> 31)
 }
+
+/// What the host gave [`set_salt`].
+#[cfg(target_family = "wasm")]
+static SALT: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(0);
+
+/// WebAssembly has no randomness of its own, so its host gives some.
+#[cfg(target_family = "wasm")]
+pub fn set_salt(salt: u64) {
+    SALT.store(salt, std::sync::atomic::Ordering::Relaxed);
+}
+
+/// A number that callers cannot predict.
+pub fn salt() -> u64 {
+    #[cfg(target_family = "wasm")]
+    return nth(SALT.fetch_add(1, std::sync::atomic::Ordering::Relaxed), 0);
+    #[cfg(not(target_family = "wasm"))]
+    std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0)
+}

@@ -32,14 +32,21 @@ pub fn set_count(count: usize) -> Result<()> {
     Ok(())
 }
 
-/// How many threads batches use: one per core unless set.
+/// How many threads batches use: one per core unless set. WebAssembly has only the caller's.
 pub fn count() -> usize {
+    if cfg!(target_family = "wasm") {
+        return 1;
+    }
     let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
     *workers().count.get_or_insert_with(cores)
 }
 
 /// `None` where one thread is asked for, or the system gives no more.
 fn pool() -> Option<Arc<ThreadPool>> {
+    // Known when compiling, which keeps the pool's code out of the module.
+    if cfg!(target_family = "wasm") {
+        return None;
+    }
     let count = count();
     let mut workers = workers();
     if workers.pool.is_none() && count > 1 {

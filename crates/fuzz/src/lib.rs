@@ -7,7 +7,7 @@ use nearish_core::snapshot::Restore;
 use nearish_core::vector::{Effort, FieldKind, Filter, Rows, SearchOptions, VectorIndex};
 
 /// Keeps growth within what a fuzzer may allocate.
-pub const MAX_BYTES: usize = 4 << 20;
+pub const MAX_BYTES: u64 = 4 << 20;
 
 pub fn fixture_bytes(name: &str) -> Vec<u8> {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../../test/fixtures/snapshots/v1");

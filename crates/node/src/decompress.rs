@@ -1,4 +1,4 @@
-//! The two codecs that Arrow files use, which not every runtime has.
+//! The codecs of Arrow files and wreck streams, which not every runtime has.
 
 use std::io::Read;
 
@@ -35,4 +35,10 @@ pub fn decompress_lz4(bytes: &[u8], most: u32) -> Result<Buffer> {
 #[napi(catch_unwind)]
 pub fn decompress_zstd(bytes: &[u8], most: u32) -> Result<Buffer> {
     throwing(|| read_within(ruzstd::decoding::StreamingDecoder::new(bytes).map_err(damaged)?, most))
+}
+
+/// Every member, as `gunzip` reads them.
+#[napi(catch_unwind)]
+pub fn decompress_gzip(bytes: &[u8], most: u32) -> Result<Buffer> {
+    throwing(|| read_within(flate2::bufread::MultiGzDecoder::new(bytes), most))
 }

@@ -5,7 +5,7 @@ use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::ops::Deref;
 use std::rc::{Rc, Weak};
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::{Arc, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use napi::Env;
 use napi::bindgen_prelude::External;
@@ -33,7 +33,7 @@ pub struct Shared(Arc<RwLock<Held>>);
 
 impl Shared {
     pub fn read_any<R>(&self, call: impl FnOnce(&dyn Structure) -> Result<R>) -> Result<R> {
-        call(self.0.read().map_err(|_| damaged())?.as_deref().ok_or_else(damaged)?)
+        call(self.to_read().ok_or_else(damaged)?.as_deref().ok_or_else(damaged)?)
     }
 
     pub fn read<T: Structure, R>(&self, call: impl FnOnce(&T) -> Result<R>) -> Result<R> {
@@ -41,11 +41,23 @@ impl Shared {
     }
 
     pub fn write<T: Structure, R>(&self, call: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
-        call(typed_mut(self.0.write().map_err(|_| damaged())?.as_deref_mut().ok_or_else(damaged)?)?)
+        call(typed_mut(self.to_write().ok_or_else(damaged)?.as_deref_mut().ok_or_else(damaged)?)?)
     }
 
     pub fn set(&self, structure: Held) {
-        *self.0.write().unwrap_or_else(PoisonError::into_inner) = structure;
+        self.0.clear_poison();
+        if let Some(mut held) = self.to_write() {
+            *held = structure;
+        }
+    }
+
+    /// A panic poisons a lock. In WebAssembly it leaves the lock held, and no other thread could.
+    fn to_read(&self) -> Option<RwLockReadGuard<'_, Held>> {
+        if cfg!(target_family = "wasm") { self.0.try_read().ok() } else { self.0.read().ok() }
+    }
+
+    fn to_write(&self) -> Option<RwLockWriteGuard<'_, Held>> {
+        if cfg!(target_family = "wasm") { self.0.try_write().ok() } else { self.0.write().ok() }
     }
 }
 
@@ -128,17 +140,23 @@ impl Handle {
 impl Owner {
     /// For a job.
     pub fn share(&self) -> Shared {
-        if let Some(structure) = self.local.take() {
+        if let Ok(Some(structure)) = self.take_local() {
             self.shared.set(Some(structure));
         }
         self.shared.clone()
+    }
+
+    /// In WebAssembly, a panic during a read leaves the structure borrowed for good.
+    #[inline]
+    fn take_local(&self) -> Result<Held> {
+        self.local.try_borrow_mut().map(|mut local| local.take()).map_err(|_| damaged())
     }
 
     /// Takes the structure back if the jobs that had it have ended.
     #[cold]
     fn reclaim(&self) {
         if Arc::strong_count(&self.shared.0) == 1
-            && let Ok(mut held) = self.shared.0.write()
+            && let Some(mut held) = self.shared.to_write()
         {
             self.local.replace(held.take());
         }
@@ -163,7 +181,7 @@ impl Owner {
     pub fn write<T: Structure, R>(&self, call: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
         let call = |structure: &mut T| Ok((call(structure), structure.bytes()));
         // Taken out for the call, so that one that panics leaves nothing half done to be used.
-        let (result, bytes) = match self.local.take() {
+        let (result, bytes) = match self.take_local()? {
             Some(mut structure) => {
                 let called = typed_mut(&mut *structure).and_then(call);
                 self.local.replace(Some(structure));
@@ -189,7 +207,7 @@ impl Owner {
     }
 
     pub fn close(&self) {
-        self.local.take();
+        drop(self.take_local());
         self.shared.set(None);
         self.report(None);
     }

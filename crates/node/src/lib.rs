@@ -3,6 +3,8 @@
 
 pub mod decompress;
 mod error;
+#[cfg(not(target_family = "wasm"))]
+pub mod file;
 mod handle;
 mod items;
 pub mod job;
@@ -11,8 +13,26 @@ pub mod process;
 pub mod sketch;
 pub mod structure;
 pub mod vector;
+#[cfg(target_family = "wasm")]
+pub mod wasm;
 
-/// JavaScript has checked that each of these is a safe integer, and not negative.
-fn or<T: TryFrom<i64>>(given: Option<i64>, default: T) -> T {
-    given.and_then(|given| given.try_into().ok()).unwrap_or(default)
+/// An option's type in the core. JavaScript has checked that it is a safe integer, and not negative.
+trait Whole {
+    fn of(given: i64) -> Self;
+}
+
+impl Whole for u64 {
+    fn of(given: i64) -> Self {
+        given as u64
+    }
+}
+
+impl Whole for usize {
+    fn of(given: i64) -> Self {
+        nearish_core::narrow(given as u64)
+    }
+}
+
+fn or<T: Whole>(given: Option<i64>, default: T) -> T {
+    given.map_or(default, T::of)
 }

@@ -3,6 +3,7 @@
 use napi_derive::napi;
 use nearish_core::snapshot::Kind;
 
+use crate::Whole;
 use crate::error::{Result, throwing};
 use crate::live::live;
 
@@ -25,5 +26,5 @@ pub fn live_structures(kind: String) -> Result<Live> {
 
 #[napi(catch_unwind)]
 pub fn set_threads(count: i64) -> Result<()> {
-    throwing(|| nearish_core::threads::set_count(count as usize))
+    throwing(|| nearish_core::threads::set_count(usize::of(count)))
 }

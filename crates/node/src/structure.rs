@@ -1,20 +1,17 @@
 //! The calls that all six structures share.
 
-use std::path::Path;
-
 use napi::Env;
 use napi::bindgen_prelude::{BufferSlice, External};
 use napi_derive::napi;
 use nearish_core::sketch::{BloomFilter, CountMinSketch, CuckooFilter, TDigest, TopK};
-use nearish_core::snapshot::{Kind, Reader, Restore, Structure, file};
+use nearish_core::snapshot::{Kind, Reader, Restore, Structure};
 use nearish_core::vector::VectorIndex;
 
 use crate::error::{Result, throwing};
 use crate::handle::Handle;
-use crate::job::Job;
 use crate::process::kind_named;
 
-fn restore(kind: Kind, input: Reader) -> nearish_core::Result<Box<dyn Structure>> {
+pub(crate) fn restore(kind: Kind, input: Reader) -> nearish_core::Result<Box<dyn Structure>> {
     Ok(match kind {
         Kind::VectorIndex => Box::new(VectorIndex::read_from(input)?),
         Kind::BloomFilter => Box::new(BloomFilter::read_from(input)?),
@@ -56,25 +53,10 @@ pub fn structure_digest(handle: &External<Handle>) -> Result<String> {
     throwing(|| Ok(format!("{:032x}", handle.read_any(Structure::digest)?)))
 }
 
-#[napi(catch_unwind)]
-pub fn structure_save_job(handle: &External<Handle>, path: String) -> External<Job> {
-    let shared = handle.share();
-    Job::once(move || shared.read_any(|structure| file::save(structure, Path::new(&path))))
-}
-
-/// A handle for [`structure_load_job`] to fill.
+/// A handle for a load to fill.
 #[napi(catch_unwind)]
 pub fn structure_empty(env: Env, kind: String) -> Result<External<Handle>> {
     throwing(|| Ok(Handle::new(env, kind_named(&kind)?, None)))
-}
-
-#[napi(catch_unwind)]
-pub fn structure_load_job(handle: &External<Handle>, path: String, mapped: bool) -> External<Job> {
-    let (shared, kind) = (handle.share(), handle.kind);
-    Job::once(move || {
-        file::load(Path::new(&path), mapped, |input| restore(kind, input))
-            .map(|loaded| shared.set(Some(loaded)))
-    })
 }
 
 /// To be called after a job that writes, which cannot tell the garbage collector from its thread.

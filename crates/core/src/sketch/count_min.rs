@@ -8,7 +8,7 @@ use crate::hash::{Hash, reduce};
 use crate::sketch::Sketch;
 use crate::slab::Slab;
 use crate::snapshot::{Kind, Reader, Restore, Structure, Writer};
-use crate::{Error, Mover, Result};
+use crate::{Error, Mover, Result, narrow};
 
 const MAX_DEPTH: usize = 1074;
 
@@ -17,7 +17,7 @@ pub struct CountMinOptions {
     pub width: usize,
     pub depth: usize,
     pub seed: u64,
-    pub max_bytes: usize,
+    pub max_bytes: u64,
 }
 
 impl CountMinOptions {
@@ -37,7 +37,7 @@ impl CountMinOptions {
         check_range("width", self.width, 1..=usize::MAX)?;
         check_range("depth", self.depth, 1..=MAX_DEPTH)?;
         check_size(8.0 * self.width as f64 * self.depth as f64, self.max_bytes)?;
-        Ok(self.width * self.depth)
+        Ok(self.width.saturating_mul(self.depth))
     }
 }
 
@@ -173,13 +173,13 @@ impl Structure for CountMinSketch {
 
     fn write_sections(&self, out: &mut Writer) -> Result<()> {
         let CountMinOptions { width, depth, seed, max_bytes } = self.options;
-        out.section(&[width as u64, depth as u64, seed, max_bytes as u64, self.total])?;
+        out.section(&[width as u64, depth as u64, seed, max_bytes, self.total])?;
         out.section(&self.counters)
     }
 }
 
 impl Sketch for CountMinSketch {
-    fn max_bytes_mut(&mut self) -> &mut usize {
+    fn max_bytes_mut(&mut self) -> &mut u64 {
         &mut self.options.max_bytes
     }
 
@@ -193,7 +193,7 @@ impl Restore for CountMinSketch {
 
     fn read_sections(input: &mut Reader) -> Result<Self> {
         let [width, depth, seed, max_bytes, total] = input.words()?;
-        let [width, depth, max_bytes] = [width, depth, max_bytes].map(|word| word as usize);
+        let [width, depth] = [width, depth].map(narrow);
         let options = CountMinOptions { width, depth, seed, max_bytes };
         let counters = input.slab::<u64>(options.check().map_err(Error::corrupt)?)?;
         let sum = |row: &[u64]| row.iter().fold(0, |sum: u64, &count| sum.saturating_add(count));

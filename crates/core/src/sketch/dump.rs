@@ -12,7 +12,7 @@ pub trait Dump: Sketch {
     fn dump_header(&self) -> Vec<u8>;
 
     /// A filter whose layers are all zeros, if they take no more than `max_bytes`.
-    fn from_dump_header(header: &[u8], max_bytes: usize) -> Result<Self>;
+    fn from_dump_header(header: &[u8], max_bytes: u64) -> Result<Self>;
 
     fn layer_bytes(&self) -> impl Iterator<Item = &[u8]>;
 
@@ -20,11 +20,13 @@ pub trait Dump: Sketch {
 
     /// A filter from its header and all of its chunks, in order.
     fn from_dump(header: &[u8], chunks: &[&[u8]]) -> Result<Self> {
-        let given = chunks.iter().map(|chunk| chunk.len()).sum();
+        let given = chunks.iter().map(|chunk| chunk.len() as u64).sum();
         // The header is believed only as far as there are bytes to fill its layers.
         let mut filter =
             Self::from_dump_header(header, given).map_err(|error| match error.code {
-                ErrorCode::LimitExceeded => Error::corrupt("chunks are missing"),
+                ErrorCode::LimitExceeded if !error.is_out_of_memory() => {
+                    Error::corrupt("chunks are missing")
+                }
                 _ => error,
             })?;
         let mut iterator = 1;

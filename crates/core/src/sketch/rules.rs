@@ -5,13 +5,13 @@ use std::fmt::Debug;
 use crate::snapshot::Restore;
 use crate::{Error, ErrorCode, Mover, Result};
 
-pub const DEFAULT_MAX_BYTES: usize = 1 << 30;
+pub const DEFAULT_MAX_BYTES: u64 = 1 << 30;
 /// The largest count that JavaScript holds exactly.
 pub const MAX_COUNT: u64 = (1 << 53) - 1;
 
 /// What a server that holds sketches needs of each.
 pub trait Sketch: Restore {
-    fn max_bytes_mut(&mut self) -> &mut usize;
+    fn max_bytes_mut(&mut self) -> &mut u64;
 
     /// Offers its blocks of memory to `mover`.
     fn relocate(&mut self, mover: &mut dyn Mover);
@@ -40,14 +40,14 @@ impl Layout {
 }
 
 /// Checks the size of a new sketch. It comes as a float, which cannot have overflowed.
-pub fn check_size(bytes: f64, max_bytes: usize) -> Result<()> {
+pub fn check_size(bytes: f64, max_bytes: u64) -> Result<()> {
     if bytes <= max_bytes as f64 {
         return Ok(());
     }
     Err(Error::limit(format!("these options need {bytes:.0} bytes, and maxBytes is {max_bytes}")))
 }
 
-pub fn past_max_bytes(max_bytes: usize) -> Error {
+pub fn past_max_bytes(max_bytes: u64) -> Error {
     Error::full(format!(
         "the sketch is full: growing would take it past its maxBytes of {max_bytes}"
     ))

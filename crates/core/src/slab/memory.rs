@@ -23,7 +23,7 @@ const ROOMY_FROM: usize = 8 * HUGE_PAGE;
 /// mapped meanwhile, and never touched.
 const HEADROOM: usize = 32 << 20;
 
-static HEAP_ONLY: AtomicBool = AtomicBool::new(false);
+static HEAP_ONLY: AtomicBool = AtomicBool::new(cfg!(target_family = "wasm"));
 
 /// Takes all memory from the global allocator from now on, for a host that counts what it gives.
 pub fn keep_to_heap() {
@@ -55,7 +55,10 @@ impl Memory {
                 HUGE_FROM..ROOMY_FROM => held + held / 16,
                 _ => (held + held / 2).next_multiple_of(HUGE_PAGE),
             };
-            if roomy <= needed || self.grow(roomy, used).is_err() {
+            // Where every growth is a copy, even a little spare room is worth asking for.
+            let snug = if cfg!(target_family = "wasm") { held + held / 16 } else { 0 };
+            if ![roomy, snug].into_iter().any(|size| size > needed && self.grow(size, used).is_ok())
+            {
                 self.grow(needed, used)?;
             }
         }
@@ -67,6 +70,12 @@ impl Memory {
         let bytes = bytes.checked_next_multiple_of(LINE).ok_or_else(refused)?;
         let mut grown = if bytes < MAPPED_FROM || HEAP_ONLY.load(Relaxed) {
             let mut lines = try_with_capacity(bytes / LINE)?;
+            // A module never gives memory back, so a small one asks for less of it.
+            #[cfg(target_arch = "wasm32")]
+            if bytes >= MAPPED_FROM {
+                let sixteenth = std::arch::wasm32::memory_size::<0>() << 12;
+                crate::error::check_room(HEADROOM.min(sixteenth), 1).map_err(|_| refused())?;
+            }
             lines.resize(bytes / LINE, Line::ZERO);
             Self::Heap(lines)
         } else {

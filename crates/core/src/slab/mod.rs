@@ -175,7 +175,7 @@ mod tests {
     fn an_impossible_size_is_an_error_that_changes_nothing() {
         let mut slab = Slab::<u32>::zeroed(3).unwrap();
         slab[2] = 7;
-        for len in [1 << 58, usize::MAX] {
+        for len in [usize::MAX >> 3, usize::MAX] {
             assert_eq!(slab.grow_to(len).unwrap_err().code, ErrorCode::LimitExceeded);
         }
         assert_eq!(*slab, [0, 0, 7]);

@@ -89,8 +89,8 @@ impl Rows<'_> {
 
     pub fn check(&self, options: &IndexOptions) -> Result<()> {
         let (count, length, keys) = (self.count(), options.length(), self.keys.view());
-        if self.vectors.len() != count * length {
-            let (wanted, got) = (count * length, self.vectors.len());
+        let (wanted, got) = (count as u64 * length as u64, self.vectors.len() as u64);
+        if got != wanted {
             let message =
                 format!("vectors must hold {count} × {length} = {wanted} values, got {got}");
             return Err(ErrorCode::DimensionMismatch.error(message));

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::slot::Slot;
-use crate::Result;
 use crate::error::ensure;
 use crate::slab::Slab;
 use crate::snapshot::{Reader, Writer};
+use crate::{Result, narrow};
 
 const LENGTH_BITS: u32 = 24;
 
@@ -20,8 +20,8 @@ pub struct Blobs {
 }
 
 fn unpack(span: u64) -> Range<usize> {
-    let start = (span >> LENGTH_BITS) as usize;
-    start..start + (span & ((1 << LENGTH_BITS) - 1)) as usize
+    let start = narrow(span >> LENGTH_BITS);
+    start..start.saturating_add((span & ((1 << LENGTH_BITS) - 1)) as usize)
 }
 
 /// The span of `length` bytes at `end`, which moves past them.
@@ -101,7 +101,7 @@ impl Blobs {
 
     /// A `bulky` column is left in a mapped file.
     pub fn read(input: &mut Reader, slots: usize, bulky: bool) -> Result<Self> {
-        let [used, end] = input.words()?.map(|word| word as usize);
+        let [used, end] = input.words()?.map(narrow);
         ensure(used <= slots, "a column has too many rows")?;
         let spans: Slab<u64> = if bulky { input.bulk(used) } else { input.slab(used) }?;
         let arena = if bulky { input.bulk(end) } else { input.slab(end) }?;

@@ -1,6 +1,5 @@
 //! Which key is in which slot, and which slots are free.
 
-use std::hash::{BuildHasher, RandomState};
 use std::sync::OnceLock;
 
 use hashbrown::HashTable;
@@ -12,7 +11,7 @@ use super::slot::Slot;
 use crate::bitset::Bitset;
 use crate::error::ensure;
 use crate::snapshot::{Reader, Writer};
-use crate::{Error, Result};
+use crate::{Error, Result, narrow, random};
 
 pub struct Keys {
     names: Blobs,
@@ -33,7 +32,7 @@ impl Default for Keys {
         Self {
             names: Blobs::default(),
             table: HashTable::new().into(),
-            salt: RandomState::new().hash_one(0),
+            salt: random::salt(),
             live: Bitset::default(),
             len: 0,
             end: 0,
@@ -134,7 +133,7 @@ impl Keys {
     }
 
     pub fn read(input: &mut Reader) -> Result<Self> {
-        let [end] = input.words()?.map(|word| word as usize);
+        let [end] = input.words()?.map(narrow);
         ensure(end <= MAX_ROWS, "it has too many rows")?;
         let (live, names) = (Bitset::read(input, end)?, Blobs::read(input, end, false)?);
         let mut keys =

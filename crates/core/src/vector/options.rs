@@ -22,7 +22,7 @@ pub trait Choice: Copy + 'static {
     const ALL: &[Self];
 
     fn numbered(number: u64) -> Result<Self> {
-        let choice = Self::ALL.get(number as usize).copied();
+        let choice = Self::ALL.get(crate::narrow(number)).copied();
         choice.ok_or_else(|| Error::invalid(format!("an option has the unknown value {number}")))
     }
 }

@@ -31,3 +31,10 @@ impl Hit {
         self.distance.total_cmp(&other.distance).then(self.slot.cmp(&other.slot))
     }
 }
+
+impl Admitted<'_> {
+    /// How many of all rows should hold `count` of those that are admitted.
+    pub fn widen(self, count: usize) -> usize {
+        crate::narrow(count as u64 * self.of as u64 / self.count as u64)
+    }
+}

@@ -1,5 +1,7 @@
 //! The calls behind the five sketches.
 
+#[cfg(not(target_family = "wasm"))]
+pub mod bell;
 pub mod bloom;
 pub mod count_min;
 pub mod cuckoo;

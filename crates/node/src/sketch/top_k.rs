@@ -7,7 +7,7 @@ use nearish_core::snapshot::Structure;
 use crate::error::{Result, reading, throwing, writing};
 use crate::handle::Handle;
 use crate::items::{self, ItemColumn, Stop, stop};
-use crate::or;
+use crate::{Whole, or};
 
 #[napi(object, object_to_js = false)]
 pub struct TopGiven {
@@ -44,7 +44,7 @@ pub struct TopList {
 
 #[napi(catch_unwind)]
 pub fn top_create(env: Env, given: TopGiven) -> Result<External<Handle>> {
-    let defaults = TopKOptions::new(given.k as usize);
+    let defaults = TopKOptions::new(usize::of(given.k));
     let options = TopKOptions {
         width: or(given.width, defaults.width),
         depth: or(given.depth, defaults.depth),

@@ -26,8 +26,9 @@ pub fn write(index: &VectorIndex, hits: &[Hit], parts: Parts, out: &mut Vec<u8>)
     let key_bytes: usize = hits.iter().map(|hit| index.key(hit.slot).len()).sum();
     let blob_bytes: usize = hits.iter().flat_map(blobs).map(|blob| 4 + blob.len()).sum();
     let vector_bytes = if parts & VECTOR != 0 { 4 * index.options().length() } else { 0 };
-    let added = 8 + key_bytes + blob_bytes + hits.len() * (12 + vector_bytes);
-    if out.len() + added > MAX_BYTES {
+    let added =
+        hits.len().saturating_mul(12 + vector_bytes).saturating_add(8 + key_bytes + blob_bytes);
+    if added > MAX_BYTES - out.len() {
         let message = "the results of one call must fit in 2 GiB: use a smaller k or fewer queries";
         return Err(ErrorCode::LimitExceeded.error(message));
     }

@@ -9,7 +9,7 @@ use super::filter::fields_of;
 use super::hits;
 use crate::error::{Result, reading, throwing, writing};
 use crate::handle::Handle;
-use crate::or;
+use crate::{Whole, or};
 
 /// Choices go by their numbers, and an effort of 0 is automatic.
 #[napi(object)]
@@ -55,7 +55,7 @@ pub struct VectorState {
 #[napi(catch_unwind)]
 pub fn vector_create(env: Env, given: VectorOptions) -> Result<External<Handle>> {
     throwing(|| {
-        let defaults = IndexOptions::new(given.dim as usize);
+        let defaults = IndexOptions::new(usize::of(given.dim));
         let options = IndexOptions {
             metric: Choice::numbered(given.metric.into())?,
             algorithm: Choice::numbered(given.algorithm.into())?,
@@ -64,9 +64,9 @@ pub fn vector_create(env: Env, given: VectorOptions) -> Result<External<Handle>>
             fields: fields_of(given.field_names, given.field_kinds)?,
             m: or(given.m, defaults.m),
             ef_construction: or(given.ef_construction, defaults.ef_construction),
-            ef: Effort::numbered(given.ef as usize),
-            lists: (given.lists > 0).then_some(given.lists as usize),
-            probes: Effort::numbered(given.probes as usize),
+            ef: Effort::numbered(usize::of(given.ef)),
+            lists: (given.lists > 0).then_some(usize::of(given.lists)),
+            probes: Effort::numbered(usize::of(given.probes)),
             seed: or(given.seed, defaults.seed),
             ..defaults
         };

@@ -12,6 +12,8 @@ use crate::job::{Job, Progress};
 
 /// Queries that each thread takes between two chances to stop.
 const QUERIES_PER_THREAD: usize = 128;
+/// The same in a job. In WebAssembly, the event loop waits for them.
+const QUERIES_PER_STEP: usize = if cfg!(target_family = "wasm") { 4 } else { QUERIES_PER_THREAD };
 
 struct Search {
     options: SearchOptions,
@@ -47,10 +49,15 @@ impl Search {
         Ok(Self { options, parts: parts as Parts, count, done: 0, out: Vec::new() })
     }
 
-    /// Answers the next few of `queries`, and says whether any are left.
-    fn advance(&mut self, index: &VectorIndex, queries: &[f32]) -> nearish_core::Result<bool> {
+    /// Answers `each` more of `queries` on every thread, and says whether any are left.
+    fn advance(
+        &mut self,
+        index: &VectorIndex,
+        queries: &[f32],
+        each: usize,
+    ) -> nearish_core::Result<bool> {
         let (length, left) = (index.options().length(), self.count - self.done);
-        let count = if left > 1 { left.min(QUERIES_PER_THREAD * threads::count()) } else { left };
+        let count = if left > 1 { left.min(each * threads::count()) } else { left };
         let found =
             index.search(&queries[self.done * length..][..count * length], &self.options)?;
         found.iter().try_for_each(|hits| hits::write(index, hits, self.parts, &mut self.out))?;
@@ -69,7 +76,7 @@ pub fn vector_search(
 ) -> Result<Option<Buffer>> {
     reading(index, |index: &VectorIndex| {
         let mut search = Search::new(index, queries, options, filter.as_deref())?;
-        while search.advance(index, queries)? {}
+        while search.advance(index, queries, QUERIES_PER_THREAD)? {}
         Ok(hits::deliver(search.out, scratch))
     })
 }
@@ -90,7 +97,7 @@ pub fn vector_search_job(
                 Some(search) => search,
                 none => none.insert(Search::new(index, &queries, &options, filter.as_deref())?),
             };
-            let more = search.advance(index, &queries)?;
+            let more = search.advance(index, &queries, QUERIES_PER_STEP)?;
             Ok(if more {
                 Progress::Partly(search.done)
             } else {

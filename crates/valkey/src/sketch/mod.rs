@@ -45,7 +45,7 @@ pub fn info() -> Sections {
 fn load(call: &Call) -> Outcome {
     fn load_as<T: Family>(call: &Call) -> Outcome<()> {
         let stored = Stored::<T>::from_snapshot(call.arguments[2])?;
-        if Structure::bytes(&*stored) > limit(call) {
+        if Structure::bytes(&*stored) as u64 > limit(call) {
             return Err(over_limit());
         }
         call.create(1, stored).map(drop)

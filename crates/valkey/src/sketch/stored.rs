@@ -82,7 +82,7 @@ impl<T: Family> Stored<T> {
     }
 
     /// Runs `task` with growth limited to `limit` bytes.
-    pub fn change<R>(&mut self, limit: usize, task: impl FnOnce(&mut T) -> R) -> R {
+    pub fn change<R>(&mut self, limit: u64, task: impl FnOnce(&mut T) -> R) -> R {
         let own = std::mem::replace(self.sketch.max_bytes_mut(), limit);
         let result = task(&mut self.sketch);
         let (bytes, [layers, items, capacity]) = (self.sketch.bytes(), self.sketch.counts());
@@ -138,8 +138,8 @@ impl<T: Family> Value for Stored<T> {
 }
 
 /// The most bytes that this command may grow a sketch to. What is replayed has passed before.
-pub fn limit(call: &Call) -> usize {
-    if call.is_replayed() { MAX_COUNT as usize } else { settings::MEMORY_LIMIT.get() }
+pub fn limit(call: &Call) -> u64 {
+    if call.is_replayed() { MAX_COUNT } else { settings::MEMORY_LIMIT.get() as u64 }
 }
 
 pub fn over_limit() -> Reply {
@@ -149,7 +149,7 @@ pub fn over_limit() -> Reply {
 /// A new sketch, or the reply for why there is none.
 pub fn made<T: Family>(sketch: nearish_core::Result<T>) -> Outcome<Stored<T>> {
     let unbounded = |mut sketch: T| {
-        *sketch.max_bytes_mut() = MAX_COUNT as usize;
+        *sketch.max_bytes_mut() = MAX_COUNT;
         Stored::new(sketch)
     };
     sketch.map(unbounded).map_err(|error| {
@@ -184,7 +184,7 @@ pub fn write<T: Family>(
 /// Gives the first key, which must have none, the sketch that `make` gives within a limit.
 pub fn create<T: Family>(
     call: &Call,
-    make: impl FnOnce(usize) -> Outcome<Stored<T>>,
+    make: impl FnOnce(u64) -> Outcome<Stored<T>>,
 ) -> Outcome<()> {
     if call.value::<Stored<T>>(1, false)?.is_some() {
         return Err(T::ERRORS[1].into());
@@ -196,7 +196,7 @@ pub fn create<T: Family>(
 pub fn reserve<T: Family>(
     call: &Call,
     event: &CStr,
-    make: impl FnOnce(usize) -> nearish_core::Result<T>,
+    make: impl FnOnce(u64) -> nearish_core::Result<T>,
 ) -> Outcome {
     create(call, |limit| made(make(limit)))?;
     call.replicate();

@@ -84,7 +84,7 @@ fn add(call: &Call, items: Vec<(&[u8], u64)>) -> Outcome {
             items.iter().fold((top.bytes(), top.total()), |(bytes, total), (item, count)| {
                 (bytes + item.len() + ENTRY_BYTES, total + count)
             });
-        if bytes > limit(call) {
+        if bytes as u64 > limit(call) {
             return Err(over_limit());
         }
         if total > MAX_COUNT {

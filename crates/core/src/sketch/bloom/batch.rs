@@ -111,8 +111,8 @@ impl BloomFilter {
         while start < items.len()
             && let [older @ .., Layer { shape, size, words }] = &mut self.layers[..]
         {
-            let room = shape.capacity.saturating_sub(*size) as usize;
-            let rows = start..items.len().min(start + room.max(FEW));
+            let room = crate::narrow(shape.capacity.saturating_sub(*size));
+            let rows = start..items.len().min(room.max(FEW).saturating_add(start));
             start = rows.end;
             let (words, probes) = (&mut **words, shape.probes);
             *size += match shape.layout {

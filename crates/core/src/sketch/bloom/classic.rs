@@ -18,7 +18,7 @@ pub fn hash(item: &[u8]) -> Hash {
 fn places(words: usize, probes: u32, hash: Hash) -> impl Iterator<Item = (usize, u64)> {
     (0..u64::from(probes)).map(move |probe| {
         let bit = hash.low.wrapping_add(probe.wrapping_mul(hash.high)) % (64 * words as u64);
-        (bit as usize / 64, 1 << (bit % 64))
+        ((bit / 64) as usize, 1 << (bit % 64))
     })
 }
 

@@ -50,7 +50,7 @@ impl Shape {
         let sound = (1..=MAX_COUNT).contains(&self.capacity)
             && (self.error_rate > 0.0 && self.error_rate < 1.0)
             && (1..=MAX_PROBES).contains(&self.probes)
-            && (self.bytes > 0.0 && (self.bytes as usize).is_multiple_of(unit));
+            && (self.bytes > 0.0 && (self.bytes as u64).is_multiple_of(unit as u64));
         ensure(sound, "a layer has an impossible shape")
     }
 }

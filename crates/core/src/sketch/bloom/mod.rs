@@ -64,7 +64,7 @@ impl BloomFilter {
     }
 
     /// The same, were its limit `max_bytes`.
-    pub fn capacity_within(&self, max_bytes: usize) -> u64 {
+    pub fn capacity_within(&self, max_bytes: u64) -> u64 {
         self.future(max_bytes)
             .fold(self.capacity(), |sum, shape| sum.saturating_add(shape.capacity))
     }
@@ -153,7 +153,7 @@ impl BloomFilter {
     }
 
     /// The layers that may still be added.
-    fn future(&self, max_bytes: usize) -> impl Iterator<Item = Shape> {
+    fn future(&self, max_bytes: u64) -> impl Iterator<Item = Shape> {
         let mut bytes = self.layer_total();
         self.unbounded_future().take_while(move |shape| {
             bytes += shape.bytes;

@@ -18,7 +18,7 @@ pub struct BloomOptions {
     pub tightening_ratio: f64,
     pub layout: Layout,
     pub seed: u64,
-    pub max_bytes: usize,
+    pub max_bytes: u64,
 }
 
 impl Default for BloomOptions {

@@ -28,7 +28,7 @@ impl Structure for BloomFilter {
             options.tightening_ratio.to_bits(),
             options.layout as u64,
             options.seed,
-            options.max_bytes as u64,
+            options.max_bytes,
             self.layers.len() as u64,
         ])?;
         for Layer { shape, size, words } in &self.layers {
@@ -53,7 +53,7 @@ fn stored_shape(layout: Layout, [capacity, rate, bytes, probes, size]: [u64; 5])
 }
 
 impl Sketch for BloomFilter {
-    fn max_bytes_mut(&mut self) -> &mut usize {
+    fn max_bytes_mut(&mut self) -> &mut u64 {
         &mut self.options.max_bytes
     }
 
@@ -77,7 +77,7 @@ impl Restore for BloomFilter {
             tightening_ratio: f64::from_bits(ratio),
             layout: Layout::from_word(layout)?,
             seed,
-            max_bytes: max_bytes as usize,
+            max_bytes,
         };
         options.check().map_err(Error::corrupt)?;
         check_layers(count)?;
@@ -126,7 +126,7 @@ impl Dump for BloomFilter {
         out
     }
 
-    fn from_dump_header(header: &[u8], max_bytes: usize) -> Result<Self> {
+    fn from_dump_header(header: &[u8], max_bytes: u64) -> Result<Self> {
         let mut fields = Fields(header);
         let [items, count, flags, expansion] = fields.take(HEAD)?;
         check_layers(count)?;

@@ -3,26 +3,26 @@
 use super::shape::{MAX_WIDTH, Place, Shape};
 use crate::sketch::rules::Layout;
 use crate::slab::{Slab, prefetch};
-use crate::{Mover, Result};
+use crate::{Mover, Result, narrow};
 
 pub struct Layer {
     pub shape: Shape,
     /// With spare bytes at the end, so that the last slot can be loaded as a word too.
     bytes: Slab<u8>,
     /// The bits of as many slots as are compared at once.
-    span: usize,
+    span: u64,
     /// The lowest bit of each of those slots.
     ones: u64,
 }
 
-const SPARE: usize = 7;
+const SPARE: u64 = 7;
 
 impl Layer {
     pub fn new(shape: Shape) -> Result<Self> {
         let slots = MAX_WIDTH / shape.width;
         let ones = (0..slots).fold(0, |ones, _| ones << shape.width | 1);
-        let span = (slots * shape.width) as usize;
-        Ok(Self { shape, bytes: Slab::zeroed(shape.bytes() + SPARE)?, span, ones })
+        let span = u64::from(slots * shape.width);
+        Ok(Self { shape, bytes: Slab::zeroed(narrow(shape.bytes() + SPARE))?, span, ones })
     }
 
     /// `bytes` must be as many as the shape takes.
@@ -33,11 +33,11 @@ impl Layer {
     }
 
     pub fn bytes(&self) -> &[u8] {
-        &self.bytes[..self.shape.bytes()]
+        &self.bytes[..self.shape.bytes() as usize]
     }
 
     pub fn bytes_mut(&mut self) -> &mut [u8] {
-        &mut self.bytes[..self.shape.bytes()]
+        &mut self.bytes[..self.shape.bytes() as usize]
     }
 
     pub fn relocate(&mut self, mover: &mut dyn Mover) {
@@ -46,35 +46,35 @@ impl Layer {
 
     /// At least [`MAX_WIDTH`] bits from this one on.
     #[inline(always)]
-    fn word(&self, bit: usize) -> u64 {
-        bytemuck::pod_read_unaligned::<u64>(&self.bytes[bit / 8..][..8]) >> (bit % 8)
+    fn word(&self, bit: u64) -> u64 {
+        bytemuck::pod_read_unaligned::<u64>(&self.bytes[(bit / 8) as usize..][..8]) >> (bit % 8)
     }
 
     /// The fingerprint that starts at `bit`.
     #[inline(always)]
-    fn get(&self, bit: usize) -> u64 {
+    fn get(&self, bit: u64) -> u64 {
         self.word(bit) & ((1 << self.shape.width) - 1)
     }
 
     /// Gives what was there.
     #[inline(always)]
-    fn replace(&mut self, bit: usize, fingerprint: u64) -> u64 {
+    fn replace(&mut self, bit: u64, fingerprint: u64) -> u64 {
         let word = self.word(bit / 8 * 8);
         let old = self.get(bit);
         let word = word ^ (old ^ fingerprint) << (bit % 8);
-        self.bytes[bit / 8..][..8].copy_from_slice(&word.to_le_bytes());
+        self.bytes[(bit / 8) as usize..][..8].copy_from_slice(&word.to_le_bytes());
         old
     }
 
     #[inline(always)]
-    fn first_bit(&self, bucket: usize, slot: usize) -> usize {
-        (bucket * self.shape.bucket_size + slot) * self.shape.width as usize
+    fn first_bit(&self, bucket: usize, slot: usize) -> u64 {
+        (bucket * self.shape.bucket_size + slot) as u64 * u64::from(self.shape.width)
     }
 
     #[inline(always)]
     pub fn prefetch(&self, place: Place) {
         for bucket in [place.bucket, self.shape.other(place).bucket] {
-            let byte = self.first_bit(bucket, 0) / 8;
+            let byte = (self.first_bit(bucket, 0) / 8) as usize;
             prefetch(&self.bytes[byte..=byte]);
         }
     }
@@ -82,7 +82,7 @@ impl Layer {
     /// The lowest bit of each slot that holds `wanted`, among the `length` bits from `bit` on. A
     /// test for each slot would be a branch that cannot be predicted.
     #[inline(always)]
-    fn matches(&self, bit: usize, length: usize, wanted: u64) -> u64 {
+    fn matches(&self, bit: u64, length: u64, wanted: u64) -> u64 {
         let top = self.shape.width - 1;
         let below_tops = (self.ones << top) - self.ones;
         let differences = self.word(bit) ^ (wanted * self.ones);
@@ -93,27 +93,27 @@ impl Layer {
 
     /// Folds the matches in each word of a bucket, with the bit that the word starts at.
     #[inline(always)]
-    fn fold<T>(&self, bucket: usize, wanted: u64, none: T, add: impl Fn(T, usize, u64) -> T) -> T {
+    fn fold<T>(&self, bucket: usize, wanted: u64, none: T, add: impl Fn(T, u64, u64) -> T) -> T {
         let (start, length) = (self.first_bit(bucket, 0), self.first_bit(1, 0));
         if length <= self.span {
             return add(none, start, self.matches(start, length, wanted));
         }
-        (0..length).step_by(self.span).fold(none, |so_far, at| {
+        (0..length).step_by(self.span as usize).fold(none, |so_far, at| {
             add(so_far, start + at, self.matches(start + at, self.span.min(length - at), wanted))
         })
     }
 
     /// Where the first slot of `bucket` that holds `wanted` starts.
     #[inline(always)]
-    fn find_in(&self, bucket: usize, wanted: u64) -> Option<usize> {
+    fn find_in(&self, bucket: usize, wanted: u64) -> Option<u64> {
         self.fold(bucket, wanted, None, |first, bit, slots| {
-            first.or((slots != 0).then_some(bit + slots.trailing_zeros() as usize))
+            first.or((slots != 0).then_some(bit + u64::from(slots.trailing_zeros())))
         })
     }
 
     /// The same, in the bucket of `place` and then in the other.
     #[inline(always)]
-    fn find(&self, place: Place, wanted: u64) -> Option<usize> {
+    fn find(&self, place: Place, wanted: u64) -> Option<u64> {
         self.find_in(place.bucket, wanted).or(self.find_in(self.shape.other(place).bucket, wanted))
     }
 

@@ -186,7 +186,7 @@ impl CuckooFilter {
     }
 
     fn total_bytes(&self) -> usize {
-        let layers: usize = self.layers.iter().map(|layer| layer.shape.bytes()).sum();
+        let layers: usize = self.layers.iter().map(|layer| layer.bytes().len()).sum();
         layers + REPEAT_BYTES * self.repeats.len()
     }
 
@@ -220,15 +220,15 @@ impl CuckooFilter {
 
     fn add_repeats(&mut self, key: [u64; 2], count: u64) -> Result<()> {
         if !self.repeats.contains_key(&key) {
-            self.check_room(REPEAT_BYTES)?;
+            self.check_room(REPEAT_BYTES as u64)?;
         }
         *self.repeats.entry(key).or_default() += count;
         Ok(())
     }
 
-    fn check_room(&self, bytes: usize) -> Result<()> {
+    fn check_room(&self, bytes: u64) -> Result<()> {
         let max_bytes = self.options.max_bytes;
-        if self.total_bytes() + bytes <= max_bytes {
+        if self.total_bytes() as u64 + bytes <= max_bytes {
             Ok(())
         } else {
             Err(past_max_bytes(max_bytes))

@@ -18,7 +18,7 @@ pub struct CuckooOptions {
     pub expansion: u64,
     pub layout: Layout,
     pub seed: u64,
-    pub max_bytes: usize,
+    pub max_bytes: u64,
 }
 
 impl CuckooOptions {

@@ -5,7 +5,7 @@
 //! that takes the latest match never leaves another item without a fingerprint.
 
 use super::options::CuckooOptions;
-use crate::hash::{Hash, reduce};
+use crate::hash::{Hash, reduce, reduce_wide};
 use crate::random;
 use crate::sketch::rules::Layout;
 
@@ -27,7 +27,8 @@ pub struct Shape {
     /// How many times the filter had grown when this layer was added.
     pub rank: u32,
     pub bucket_size: usize,
-    first_buckets: usize,
+    /// Fits a `usize` if there is a layer of this shape.
+    first_buckets: u64,
     /// Each bucket of the first layer is split into `2^split` here.
     split: u32,
     first_width: u32,
@@ -53,25 +54,28 @@ impl Shape {
             layout: options.layout,
             rank,
             bucket_size: options.bucket_size,
-            first_buckets: options.first_buckets() as usize,
+            first_buckets: options.first_buckets(),
             split,
             first_width: width(options, 0)?,
             width: width(options, rank)?,
         };
-        let bits = shape.first_buckets.checked_mul(shape.bucket_size * shape.width as usize)?;
+        let bits =
+            shape.first_buckets.checked_mul(shape.bucket_size as u64 * u64::from(shape.width))?;
         (split < bits.leading_zeros()).then_some(shape)
     }
 
     pub fn buckets(&self) -> usize {
-        self.first_buckets << self.split
+        (self.first_buckets << self.split) as usize
     }
 
     pub fn slots(&self) -> usize {
         self.buckets() * self.bucket_size
     }
 
-    pub fn bytes(&self) -> usize {
-        (self.slots() * self.width as usize).div_ceil(8)
+    /// In 64 bits, since a layer that is only being planned may not fit in memory.
+    pub fn bytes(&self) -> u64 {
+        let slots = (self.first_buckets << self.split) * self.bucket_size as u64;
+        (slots * u64::from(self.width)).div_ceil(8)
     }
 
     /// The chance that an absent item matches one given fingerprint in one of its buckets.
@@ -87,25 +91,28 @@ impl Shape {
         }
         // Each half of the hash gives the first layer its high end, and later layers its low end.
         let low_bits = |word: u64, count: u32| word & ((1 << count) - 1);
-        let first = reduce(hash.low, (1 << self.first_width) - 1) as u64 + 1;
+        let first = reduce_wide(hash.low, (1 << self.first_width) - 1) + 1;
         let fingerprint =
             first | low_bits(hash.low, self.width - self.first_width) << self.first_width;
         let part = low_bits(hash.high, self.split) as usize;
-        Place { bucket: reduce(hash.high, self.first_buckets) << self.split | part, fingerprint }
+        Place {
+            bucket: reduce(hash.high, self.first_buckets as usize) << self.split | part,
+            fingerprint,
+        }
     }
 
     /// The same fingerprint in its other bucket.
     #[inline(always)]
     pub fn other(&self, Place { bucket, fingerprint }: Place) -> Place {
         if self.layout == Layout::Redis {
-            let bucket = (bucket ^ (fingerprint as usize * 0x5bd1_e995)) & (self.buckets() - 1);
+            let bucket = (bucket ^ (fingerprint * 0x5bd1_e995) as usize) & (self.buckets() - 1);
             return Place { bucket, fingerprint };
         }
         // A reflection, unlike an exclusive or, undoes itself on a table of any size.
         let mixed = random::nth(0, fingerprint & ((1 << self.first_width) - 1));
         let (first, wraps) =
-            reduce(mixed, self.first_buckets).overflowing_sub(bucket >> self.split);
-        let first = first.wrapping_add(if wraps { self.first_buckets } else { 0 });
+            reduce(mixed, self.first_buckets as usize).overflowing_sub(bucket >> self.split);
+        let first = first.wrapping_add(if wraps { self.first_buckets as usize } else { 0 });
         let part = (bucket ^ mixed as usize) & ((1 << self.split) - 1);
         Place { bucket: first << self.split | part, fingerprint }
     }

@@ -10,7 +10,7 @@ use crate::sketch::Sketch;
 use crate::sketch::dump::{Dump, Fields, put_fields};
 use crate::sketch::rules::{Layout, MAX_COUNT, add_count, check_size};
 use crate::snapshot::{Kind, Reader, Restore, Structure, Writer};
-use crate::{Error, Mover, Result};
+use crate::{Error, Mover, Result, narrow};
 
 impl Structure for CuckooFilter {
     fn kind(&self) -> Kind {
@@ -31,7 +31,7 @@ impl Structure for CuckooFilter {
             options.expansion,
             options.layout as u64,
             options.seed,
-            options.max_bytes as u64,
+            options.max_bytes,
             self.size,
             self.deletes,
         ])?;
@@ -56,7 +56,7 @@ fn stored_shapes(options: &CuckooOptions, size: u64, ranks: &[u32]) -> Result<Ve
 }
 
 impl Sketch for CuckooFilter {
-    fn max_bytes_mut(&mut self) -> &mut usize {
+    fn max_bytes_mut(&mut self) -> &mut u64 {
         &mut self.options.max_bytes
     }
 
@@ -85,16 +85,17 @@ impl Restore for CuckooFilter {
         let options = CuckooOptions {
             capacity,
             error_rate: (rate != 0).then(|| f64::from_bits(rate)),
-            bucket_size: bucket_size as usize,
-            max_iterations: max_iterations as usize,
+            bucket_size: narrow(bucket_size),
+            max_iterations: narrow(max_iterations),
             expansion,
             layout: Layout::from_word(layout)?,
             seed,
-            max_bytes: max_bytes as usize,
+            max_bytes,
         };
         let shapes = stored_shapes(&options, size, &input.vec()?)?;
-        let layers =
-            shapes.into_iter().map(|shape| Layer::with_bytes(shape, &input.slab(shape.bytes())?));
+        let layers = shapes
+            .into_iter()
+            .map(|shape| Layer::with_bytes(shape, &input.slab(narrow(shape.bytes()))?));
         let layers = layers.collect::<Result<_>>()?;
         let (mut repeats, mut total) = (BTreeMap::new(), 0);
         for [low, high, count] in input.vec::<[u64; 3]>()? {
@@ -132,15 +133,15 @@ impl Dump for CuckooFilter {
         out
     }
 
-    fn from_dump_header(header: &[u8], max_bytes: usize) -> Result<Self> {
+    fn from_dump_header(header: &[u8], max_bytes: u64) -> Result<Self> {
         let mut fields = Fields(header);
         let [size, buckets, deletes, layers, bucket_size, max_iterations, expansion] =
             fields.take(HEAD)?;
         ensure([0, PADDING].contains(&fields.0.len()), "its header is too long")?;
         let options = CuckooOptions {
             capacity: buckets.saturating_mul(bucket_size),
-            bucket_size: bucket_size as usize,
-            max_iterations: max_iterations as usize,
+            bucket_size: narrow(bucket_size),
+            max_iterations: narrow(max_iterations),
             expansion,
             max_bytes,
             ..CuckooOptions::new(Layout::Redis)

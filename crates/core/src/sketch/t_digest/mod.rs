@@ -13,6 +13,7 @@ use curve::Curve;
 
 use super::rules::{DEFAULT_MAX_BYTES, MAX_COUNT, check_same, check_size};
 use crate::error::check_range;
+use crate::size::check_addressable;
 use crate::{Error, Result};
 
 /// A bound on the memory of a digest of whole weights, per unit of compression.
@@ -23,12 +24,19 @@ const LEAST_WEIGHT: f64 = 1e-9;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TDigestOptions {
     pub compression: usize,
-    pub max_bytes: usize,
+    pub max_bytes: u64,
 }
 
 impl Default for TDigestOptions {
     fn default() -> Self {
         Self { compression: 100, max_bytes: DEFAULT_MAX_BYTES }
+    }
+}
+
+impl TDigestOptions {
+    fn check(&self) -> Result<()> {
+        check_range("compression", self.compression, 1..=usize::MAX)?;
+        check_size(BYTES * self.compression as f64, self.max_bytes)
     }
 }
 
@@ -47,8 +55,8 @@ pub struct TDigest {
 
 impl TDigest {
     pub fn new(options: TDigestOptions) -> Result<Self> {
-        check_range("compression", options.compression, 1..=usize::MAX)?;
-        check_size(BYTES * options.compression as f64, options.max_bytes)?;
+        options.check()?;
+        check_addressable(BYTES * options.compression as f64)?;
         Ok(Self { options, ..Self::default() })
     }
 

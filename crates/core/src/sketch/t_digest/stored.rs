@@ -5,7 +5,7 @@ use super::{MAX_COUNT, TDigest, TDigestOptions, check_values, check_weight};
 use crate::error::ensure;
 use crate::sketch::Sketch;
 use crate::snapshot::{Kind, Reader, Restore, Structure, Writer};
-use crate::{Error, Mover, Result};
+use crate::{Error, Mover, Result, narrow};
 
 impl Structure for TDigest {
     fn kind(&self) -> Kind {
@@ -20,7 +20,7 @@ impl Structure for TDigest {
 
     fn write_sections(&self, out: &mut Writer) -> Result<()> {
         let TDigestOptions { compression, max_bytes } = self.options;
-        out.section(&[compression as u64, max_bytes as u64, self.count.to_bits(), self.merges])?;
+        out.section(&[compression as u64, max_bytes, self.count.to_bits(), self.merges])?;
         // The sign of a weight says whether its centroid is uniform.
         let pair =
             |&Centroid { mean, weight, uniform }| [mean, if uniform { -weight } else { weight }];
@@ -31,7 +31,7 @@ impl Structure for TDigest {
 }
 
 impl Sketch for TDigest {
-    fn max_bytes_mut(&mut self) -> &mut usize {
+    fn max_bytes_mut(&mut self) -> &mut u64 {
         &mut self.options.max_bytes
     }
 
@@ -46,8 +46,8 @@ impl Restore for TDigest {
 
     fn read_sections(input: &mut Reader) -> Result<Self> {
         let [compression, max_bytes, count, merges] = input.words()?;
-        let options =
-            TDigestOptions { compression: compression as usize, max_bytes: max_bytes as usize };
+        let options = TDigestOptions { compression: narrow(compression), max_bytes };
+        options.check().map_err(Error::corrupt)?;
         let centroid = |[mean, weight]: [f64; 2]| Centroid {
             mean,
             weight: weight.abs(),
@@ -59,7 +59,7 @@ impl Restore for TDigest {
             weighted: input.vec()?,
             count: f64::from_bits(count),
             merges,
-            ..Self::new(options).map_err(Error::corrupt)?
+            ..Self::new(options)?
         };
         digest.check().map(|()| digest)
     }

@@ -23,6 +23,7 @@ use super::items::{Batched, Hashing, Items};
 use super::rules::{DEFAULT_MAX_BYTES, add_count, check_same, check_size, past_max_bytes};
 use crate::error::check_range;
 use crate::hash::Hash;
+use crate::size::check_addressable;
 use crate::slab::Slab;
 use crate::{Error, Result, try_copy};
 
@@ -36,7 +37,7 @@ pub struct TopKOptions {
     /// Whether items are given back as bytes rather than as text. The core only keeps this.
     pub binary: bool,
     pub seed: u64,
-    pub max_bytes: usize,
+    pub max_bytes: u64,
 }
 
 impl TopKOptions {
@@ -53,8 +54,10 @@ impl TopKOptions {
         }
     }
 
-    fn table_bytes(&self) -> f64 {
+    /// With a full list of empty items.
+    fn least_bytes(&self) -> f64 {
         size_of::<Bucket>() as f64 * self.width as f64 * self.depth as f64
+            + self.k as f64 * ENTRY_BYTES as f64
     }
 
     /// The guarantee needs `2k`. More finds a late item sooner, and misses less of its count.
@@ -73,8 +76,8 @@ impl TopKOptions {
                 self.decay
             )));
         }
-        check_size(self.table_bytes() + (self.k * ENTRY_BYTES) as f64, self.max_bytes)?;
-        Ok(self.width * self.depth)
+        check_size(self.least_bytes(), self.max_bytes)?;
+        Ok(self.width.saturating_mul(self.depth))
     }
 }
 
@@ -100,7 +103,9 @@ impl Hashing for TopK {
 
 impl TopK {
     pub fn new(options: TopKOptions) -> Result<Self> {
-        let buckets = Slab::zeroed(options.check()?)?;
+        let buckets = options.check()?;
+        check_addressable(options.least_bytes())?;
+        let buckets = Slab::zeroed(buckets)?;
         Ok(Self {
             options,
             keeper: Keeper::new(&options, buckets, 0),
@@ -208,7 +213,7 @@ impl TopK {
     #[inline(always)]
     fn check_room(&self, list_bytes: usize) -> Result<()> {
         let max_bytes = self.options.max_bytes;
-        if size_of_val(&*self.keeper.buckets) + list_bytes <= max_bytes {
+        if size_of_val(&*self.keeper.buckets) as u64 + list_bytes as u64 <= max_bytes {
             Ok(())
         } else {
             Err(past_max_bytes(max_bytes))

@@ -9,7 +9,7 @@ use crate::hash::Hash;
 use crate::sketch::Sketch;
 use crate::sketch::rules::MAX_COUNT;
 use crate::snapshot::{Kind, Reader, Restore, Structure, Writer};
-use crate::{Error, Mover, Result};
+use crate::{Error, Mover, Result, narrow};
 
 impl Structure for TopK {
     fn kind(&self) -> Kind {
@@ -25,7 +25,7 @@ impl Structure for TopK {
 
     fn write_sections(&self, out: &mut Writer) -> Result<()> {
         let TopKOptions { k, width, depth, decay, binary, seed, max_bytes } = self.options;
-        let [k, width, depth, max_bytes] = [k, width, depth, max_bytes].map(|size| size as u64);
+        let [k, width, depth] = [k, width, depth].map(|size| size as u64);
         let (decay, draws) = (decay.to_bits(), self.keeper.draws);
         out.section(&[k, width, depth, decay, binary.into(), seed, max_bytes, self.total, draws])?;
         out.section(&self.keeper.buckets)?;
@@ -40,7 +40,7 @@ impl Structure for TopK {
 }
 
 impl Sketch for TopK {
-    fn max_bytes_mut(&mut self) -> &mut usize {
+    fn max_bytes_mut(&mut self) -> &mut u64 {
         &mut self.options.max_bytes
     }
 
@@ -54,10 +54,11 @@ impl Restore for TopK {
 
     fn read_sections(input: &mut Reader) -> Result<Self> {
         let [k, width, depth, decay, binary, seed, max_bytes, total, draws] = input.words()?;
-        let [k, width, depth, max_bytes] = [k, width, depth, max_bytes].map(|word| word as usize);
+        let [k, width, depth] = [k, width, depth].map(narrow);
         let (decay, binary) = (f64::from_bits(decay), binary != 0);
         let options = TopKOptions { k, width, depth, decay, binary, seed, max_bytes };
         let buckets = input.slab::<Bucket>(options.check().map_err(Error::corrupt)?)?;
+        crate::size::check_addressable(options.least_bytes())?;
         let counted = total <= MAX_COUNT && buckets.iter().all(|bucket| bucket.count <= total);
         ensure(counted, "a count exceeds the total")?;
         let (sizes, bytes) = (input.vec::<[u64; 2]>()?, input.vec::<u8>()?);
@@ -71,7 +72,7 @@ impl Restore for TopK {
         let (mut list, mut rest) = (List::default(), &bytes[..]);
         for ([len, count], thinned) in sizes.into_iter().zip(thinned) {
             let item = rest
-                .split_off(..len as usize)
+                .split_off(..narrow(len))
                 .ok_or_else(|| Error::corrupt("an item is cut short"))?;
             let hash = Hash::of(item, seed);
             ensure(

@@ -73,7 +73,7 @@ impl Codes {
     }
 
     pub fn grow_to(&mut self, slots: usize) -> Result<()> {
-        self.table.grow_to(slots * self.layout.lines)
+        self.table.grow_to(slots.saturating_mul(self.layout.lines))
     }
 
     pub fn encode(&mut self, storage: &Storage, slots: &[Slot]) {
@@ -164,7 +164,7 @@ impl Codes {
             if narrow == 0 { Width::Eight } else { Width::Four },
         );
         self.frame.read(input)?;
-        self.table = input.bulk(slots * self.layout.lines)?;
+        self.table = input.bulk(slots.saturating_mul(self.layout.lines))?;
         Ok(())
     }
 }

@@ -48,8 +48,8 @@ impl Graph {
             // Going depth first, by a branch that varies, finds a leaf in a few steps.
             if tried == choices.len() && tried < near.len() + LOOP_SEARCH {
                 let below: Vec<_> = self.anchored_to(choice).collect();
-                let branch = crate::random::nth(u64::from(node), tried as u64) as usize;
-                choices.extend(below.get(branch % below.len().max(1)));
+                let branch = crate::random::nth(u64::from(node), tried as u64);
+                choices.extend(below.get((branch % below.len().max(1) as u64) as usize));
             }
         }
     }

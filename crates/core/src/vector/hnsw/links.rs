@@ -25,7 +25,7 @@ impl Lists {
     }
 
     pub fn grow_to(&mut self, lists: usize) -> Result<()> {
-        self.words.grow_to(lists * self.stride)
+        self.words.grow_to(lists.saturating_mul(self.stride))
     }
 
     /// Reading never trusts what it finds, since a mapped file is not checked.
@@ -87,6 +87,6 @@ impl Lists {
     }
 
     pub fn read(&mut self, input: &mut Reader, lists: usize) -> Result<()> {
-        input.bulk(lists * self.stride).map(|words| self.words = words)
+        input.bulk(lists.saturating_mul(self.stride)).map(|words| self.words = words)
     }
 }

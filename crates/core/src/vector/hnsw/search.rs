@@ -55,7 +55,7 @@ impl Plan<'_> {
 
     /// The beam that should hold `width` admitted rows.
     fn widened(&self, width: usize) -> usize {
-        width * self.admitted.of / self.admitted.count
+        self.admitted.widen(width)
     }
 }
 
@@ -71,7 +71,8 @@ impl Graph {
         let width = plan.widened(plan.ef.unwrap_or(6 * plan.leaders()));
         let filtered = admitted.count < admitted.of;
         // Without a filter, a small index is still walked with the beam that was asked for.
-        plan.walks = admitted.count > width * if filtered { SCANNED_PER_WIDTH } else { 4 };
+        plan.walks =
+            admitted.count > width.saturating_mul(if filtered { SCANNED_PER_WIDTH } else { 4 });
         if plan.walks && filtered && self.twins.pairs().next().is_some() {
             let mut rows = admitted.rows.try_clone()?;
             self.twins

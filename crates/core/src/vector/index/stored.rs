@@ -13,7 +13,7 @@ use crate::vector::keys::Keys;
 use crate::vector::options::{Choice, Effort, Field, IndexOptions};
 use crate::vector::slot::Slot;
 use crate::vector::upkeep::Upkeep;
-use crate::{Error, Result};
+use crate::{Error, Result, narrow};
 
 impl IndexOptions {
     fn words(&self) -> [u64; 12] {
@@ -72,17 +72,17 @@ impl IndexOptions {
         }
         let options = || {
             let options = Self {
-                dim: dim as usize,
+                dim: narrow(dim),
                 metric: Choice::numbered(metric)?,
                 algorithm: Choice::numbered(algorithm)?,
                 element: Choice::numbered(element)?,
                 key_type: Choice::numbered(key_type)?,
                 fields,
-                m: m as usize,
-                ef_construction: ef_construction as usize,
-                ef: Effort::numbered(ef as usize),
-                lists: (lists > 0).then_some(lists as usize),
-                probes: Effort::numbered(probes as usize),
+                m: narrow(m),
+                ef_construction: narrow(ef_construction),
+                ef: Effort::numbered(narrow(ef)),
+                lists: (lists > 0).then_some(narrow(lists)),
+                probes: Effort::numbered(narrow(probes)),
                 seed,
             };
             options.check().map(|()| options)

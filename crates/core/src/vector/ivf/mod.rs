@@ -13,7 +13,7 @@ use crate::bitset::Bitset;
 use crate::error::ensure;
 use crate::slab::Slab;
 use crate::snapshot::{Reader, Writer};
-use crate::{Result, try_with_capacity};
+use crate::{Result, narrow, try_with_capacity};
 
 /// With fewer rows than this, or than a few to a list, there are no lists and search is a scan.
 const LEAST_ROWS: usize = 1024;
@@ -109,7 +109,7 @@ impl Ivf {
         order.sort_unstable_by(Hit::order);
         let leaders = k.max(LEADERS);
         let mut nearest = Nearest::new(storage, query, metric, leaders);
-        let mut goal = probes.unwrap_or(FIRST_PROBES) * admitted.of / admitted.count;
+        let mut goal = admitted.widen(probes.unwrap_or(FIRST_PROBES));
         let (mut border, mut met, mut slots) = (f64::INFINITY, 0, Vec::new());
         for (probed, centre) in (1..).zip(order) {
             slots.clear();
@@ -144,7 +144,7 @@ impl Ivf {
         slots: usize,
         rows: &Bitset,
     ) -> Result<Self> {
-        let [count] = input.words()?.map(|word| word as usize);
+        let [count] = input.words()?.map(narrow);
         ensure(count <= slots, "it has more lists than rows")?;
         let mut centroids = Centroids::new(options, count);
         centroids.storage.read(input, count)?;

@@ -27,7 +27,7 @@ impl Storage {
     }
 
     pub fn grow_to(&mut self, slots: usize) -> Result<()> {
-        self.rows.grow_to(slots * self.row_bytes)
+        self.rows.grow_to(slots.saturating_mul(self.row_bytes))
     }
 
     /// The bytes that are kept of a vector.
@@ -65,7 +65,7 @@ impl Storage {
     }
 
     pub fn read(&mut self, input: &mut Reader, slots: usize) -> Result<()> {
-        self.rows = input.bulk(slots * self.row_bytes)?;
+        self.rows = input.bulk(slots.saturating_mul(self.row_bytes))?;
         let mut buffer = Vec::new();
         let finite = |slot| {
             self.get(slot, &mut buffer).iter().fold(true, |all, value| all & value.is_finite())

@@ -1,19 +1,17 @@
 //! Long work, cut into short steps that JavaScript starts one after another. Between steps it can
 //! report progress or abort, and a worker thread can exit without waiting for the whole.
 
+#[cfg(not(target_family = "wasm"))]
+pub mod threaded;
+
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
 
-use napi::bindgen_prelude::{AsyncTask, Buffer, External};
-use napi::{Env, Task};
+use napi::bindgen_prelude::{Buffer, External};
 use napi_derive::napi;
 use nearish_core::ErrorCode;
 
 use crate::error::{Result, throwing};
-
-/// Long enough to hide the trip through the event loop, short enough to abort promptly.
-const STEP: Duration = Duration::from_millis(20);
 
 pub enum Progress {
     /// This many rows are done, and there are more.
@@ -68,31 +66,11 @@ impl State {
     }
 }
 
-pub struct Step(Job);
-
-impl Task for Step {
-    type Output = Option<usize>;
-    type JsValue = Option<i64>;
-
-    fn compute(&mut self) -> napi::Result<Option<usize>> {
-        let (started, mut state) = (Instant::now(), self.0.state());
-        loop {
-            let done = state.advance();
-            if done.is_none() || started.elapsed() >= STEP {
-                return Ok(done);
-            }
-        }
-    }
-
-    fn resolve(&mut self, _: Env, done: Option<usize>) -> napi::Result<Option<i64>> {
-        Ok(done.map(|done| done as i64))
-    }
-}
-
-/// Works for a moment off the event loop. Gives the count of rows done, or null at the end.
-#[napi(catch_unwind, ts_return_type = "Promise<number | null>")]
-pub fn job_step(job: &External<Job>) -> AsyncTask<Step> {
-    AsyncTask::new(Step(Job::clone(job)))
+/// Does the least that a job can. Gives the count of rows done, or null at the end.
+#[cfg(target_family = "wasm")]
+#[napi]
+pub fn job_advance(job: &External<Job>) -> Option<i64> {
+    job.state().advance().map(|done| done as i64)
 }
 
 /// Does what is left on this thread, and gives the output.
