@@ -4,6 +4,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, cast_ref};
 
+use super::dots::LineSums;
 use super::isa::{Isa, Routine};
 use crate::slab::Line;
 
@@ -58,40 +59,8 @@ fn halves(line: &Line) -> &[__m256i; 2] {
     cast_ref(line)
 }
 
-impl Isa for Avx2 {
-    type Floats = [__m256d; 2];
+impl LineSums for Avx2 {
     type Sums = __m256i;
-
-    #[inline(always)]
-    fn load(self, values: &[f64; 8]) -> Self::Floats {
-        cast(*values)
-    }
-
-    #[inline(always)]
-    fn widen(self, values: &[f32; 8]) -> Self::Floats {
-        let [a, b]: [__m128; 2] = cast(*values);
-        // SAFETY: `self` proves AVX.
-        unsafe { [_mm256_cvtps_pd(a), _mm256_cvtps_pd(b)] }
-    }
-
-    #[inline(always)]
-    fn sub(self, a: Self::Floats, b: Self::Floats) -> Self::Floats {
-        // SAFETY: `self` proves AVX.
-        unsafe { [_mm256_sub_pd(a[0], b[0]), _mm256_sub_pd(a[1], b[1])] }
-    }
-
-    #[inline(always)]
-    fn mul_add(self, a: Self::Floats, b: Self::Floats, sum: Self::Floats) -> Self::Floats {
-        // SAFETY: `self` proves FMA.
-        unsafe { [_mm256_fmadd_pd(a[0], b[0], sum[0]), _mm256_fmadd_pd(a[1], b[1], sum[1])] }
-    }
-
-    #[inline(always)]
-    fn total(self, a: Self::Floats) -> f64 {
-        // SAFETY: `self` proves AVX.
-        let [w, x, y, z]: [f64; 4] = cast(unsafe { _mm256_add_pd(a[0], a[1]) });
-        (w + y) + (x + z)
-    }
 
     #[inline(always)]
     fn no_sums(self) -> __m256i {
@@ -136,6 +105,41 @@ impl Isa for Avx2 {
             let both = _mm256_hadd_epi32(_mm256_hadd_epi32(a, b), _mm256_hadd_epi32(c, d));
             _mm_add_epi32(_mm256_castsi256_si128(both), _mm256_extracti128_si256(both, 1))
         })
+    }
+}
+
+impl Isa for Avx2 {
+    type Floats = [__m256d; 2];
+
+    #[inline(always)]
+    fn load(self, values: &[f64; 8]) -> Self::Floats {
+        cast(*values)
+    }
+
+    #[inline(always)]
+    fn widen(self, values: &[f32; 8]) -> Self::Floats {
+        let [a, b]: [__m128; 2] = cast(*values);
+        // SAFETY: `self` proves AVX.
+        unsafe { [_mm256_cvtps_pd(a), _mm256_cvtps_pd(b)] }
+    }
+
+    #[inline(always)]
+    fn sub(self, a: Self::Floats, b: Self::Floats) -> Self::Floats {
+        // SAFETY: `self` proves AVX.
+        unsafe { [_mm256_sub_pd(a[0], b[0]), _mm256_sub_pd(a[1], b[1])] }
+    }
+
+    #[inline(always)]
+    fn mul_add(self, a: Self::Floats, b: Self::Floats, sum: Self::Floats) -> Self::Floats {
+        // SAFETY: `self` proves FMA.
+        unsafe { [_mm256_fmadd_pd(a[0], b[0], sum[0]), _mm256_fmadd_pd(a[1], b[1], sum[1])] }
+    }
+
+    #[inline(always)]
+    fn total(self, a: Self::Floats) -> f64 {
+        // SAFETY: `self` proves AVX.
+        let [w, x, y, z]: [f64; 4] = cast(unsafe { _mm256_add_pd(a[0], a[1]) });
+        (w + y) + (x + z)
     }
 
     #[inline(always)]

@@ -5,6 +5,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::avx2::Avx2;
+use super::dots::LineSums;
 use super::isa::{Isa, Routine};
 use crate::slab::Line;
 
@@ -41,38 +42,8 @@ impl Avx512 {
     }
 }
 
-impl Isa for Avx512 {
-    type Floats = __m512d;
+impl LineSums for Avx512 {
     type Sums = __m512i;
-
-    #[inline(always)]
-    fn load(self, values: &[f64; 8]) -> __m512d {
-        cast(*values)
-    }
-
-    #[inline(always)]
-    fn widen(self, values: &[f32; 8]) -> __m512d {
-        // SAFETY: `self` proves AVX-512 F.
-        unsafe { _mm512_cvtps_pd(cast(*values)) }
-    }
-
-    #[inline(always)]
-    fn sub(self, a: __m512d, b: __m512d) -> __m512d {
-        // SAFETY: `self` proves AVX-512 F.
-        unsafe { _mm512_sub_pd(a, b) }
-    }
-
-    #[inline(always)]
-    fn mul_add(self, a: __m512d, b: __m512d, sum: __m512d) -> __m512d {
-        // SAFETY: `self` proves AVX-512 F.
-        unsafe { _mm512_fmadd_pd(a, b, sum) }
-    }
-
-    /// In the same order as under AVX2, so that both give the same distances.
-    #[inline(always)]
-    fn total(self, a: __m512d) -> f64 {
-        self.0.total(cast(a))
-    }
 
     #[inline(always)]
     fn no_sums(self) -> __m512i {
@@ -117,6 +88,39 @@ impl Isa for Avx512 {
                 _mm256_add_epi32(_mm512_castsi512_si256(all), _mm512_extracti64x4_epi64(all, 1));
             _mm_add_epi32(_mm256_castsi256_si128(half), _mm256_extracti128_si256(half, 1))
         })
+    }
+}
+
+impl Isa for Avx512 {
+    type Floats = __m512d;
+
+    #[inline(always)]
+    fn load(self, values: &[f64; 8]) -> __m512d {
+        cast(*values)
+    }
+
+    #[inline(always)]
+    fn widen(self, values: &[f32; 8]) -> __m512d {
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe { _mm512_cvtps_pd(cast(*values)) }
+    }
+
+    #[inline(always)]
+    fn sub(self, a: __m512d, b: __m512d) -> __m512d {
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe { _mm512_sub_pd(a, b) }
+    }
+
+    #[inline(always)]
+    fn mul_add(self, a: __m512d, b: __m512d, sum: __m512d) -> __m512d {
+        // SAFETY: `self` proves AVX-512 F.
+        unsafe { _mm512_fmadd_pd(a, b, sum) }
+    }
+
+    /// In the same order as under AVX2, so that both give the same distances.
+    #[inline(always)]
+    fn total(self, a: __m512d) -> f64 {
+        self.0.total(cast(a))
     }
 
     #[inline(always)]

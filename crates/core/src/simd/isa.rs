@@ -1,14 +1,12 @@
 //! What an instruction set must provide.
 
-use crate::slab::Line;
+use super::dots::Dots;
 
 /// A value of an implementing type exists only on a CPU that has its instructions, which is what
 /// makes these methods safe.
-pub trait Isa: Copy {
+pub trait Isa: Dots {
     /// Eight `f64` lanes.
     type Floats: Copy;
-    /// Running `i32` sums, in as many lanes as suits.
-    type Sums: Copy;
 
     fn load(self, values: &[f64; 8]) -> Self::Floats;
     fn widen(self, values: &[f32; 8]) -> Self::Floats;
@@ -16,14 +14,6 @@ pub trait Isa: Copy {
     /// `a * b + sum`
     fn mul_add(self, a: Self::Floats, b: Self::Floats, sum: Self::Floats) -> Self::Floats;
     fn total(self, a: Self::Floats) -> f64;
-
-    fn no_sums(self) -> Self::Sums;
-    /// Adds the products of `code`'s bytes and `weights`. All are signed, and none is -128.
-    fn add_bytes(self, sums: Self::Sums, code: &Line, weights: &Line) -> Self::Sums;
-    /// Adds the products of `code`'s unsigned nibbles and the signed bytes of `low` and `high`.
-    fn add_nibbles(self, sums: Self::Sums, code: &Line, low: &Line, high: &Line) -> Self::Sums;
-    /// The totals of four sets of sums, which cost little more than one.
-    fn totals(self, sums: [Self::Sums; 4]) -> [i32; 4];
 
     /// A bit for each value, set if it is from `low` to `high`. NaN is not.
     #[inline(always)]

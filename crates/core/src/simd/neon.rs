@@ -5,6 +5,7 @@ use std::array::from_fn;
 
 use bytemuck::{cast, cast_ref};
 
+use super::dots::LineSums;
 use super::isa::Isa;
 use crate::slab::Line;
 
@@ -30,39 +31,8 @@ fn quarters(line: &Line) -> &[int8x16_t; 4] {
     cast_ref(line)
 }
 
-impl Isa for Neon {
-    type Floats = [float64x2_t; 4];
+impl LineSums for Neon {
     type Sums = int32x4_t;
-
-    #[inline(always)]
-    fn load(self, values: &[f64; 8]) -> Self::Floats {
-        cast(*values)
-    }
-
-    #[inline(always)]
-    fn widen(self, values: &[f32; 8]) -> Self::Floats {
-        let pairs: [float32x2_t; 4] = cast(*values);
-        // SAFETY: `self` proves NEON.
-        pairs.map(|pair| unsafe { vcvt_f64_f32(pair) })
-    }
-
-    #[inline(always)]
-    fn sub(self, a: Self::Floats, b: Self::Floats) -> Self::Floats {
-        // SAFETY: `self` proves NEON.
-        from_fn(|i| unsafe { vsubq_f64(a[i], b[i]) })
-    }
-
-    #[inline(always)]
-    fn mul_add(self, a: Self::Floats, b: Self::Floats, sum: Self::Floats) -> Self::Floats {
-        // SAFETY: `self` proves NEON.
-        from_fn(|i| unsafe { vfmaq_f64(sum[i], a[i], b[i]) })
-    }
-
-    #[inline(always)]
-    fn total(self, [a, b, c, d]: Self::Floats) -> f64 {
-        // SAFETY: `self` proves NEON.
-        unsafe { vaddvq_f64(vaddq_f64(vaddq_f64(a, c), vaddq_f64(b, d))) }
-    }
 
     #[inline(always)]
     fn no_sums(self) -> int32x4_t {
@@ -99,5 +69,39 @@ impl Isa for Neon {
     fn totals(self, [a, b, c, d]: [int32x4_t; 4]) -> [i32; 4] {
         // SAFETY: `self` proves NEON.
         cast(unsafe { vpaddq_s32(vpaddq_s32(a, b), vpaddq_s32(c, d)) })
+    }
+}
+
+impl Isa for Neon {
+    type Floats = [float64x2_t; 4];
+
+    #[inline(always)]
+    fn load(self, values: &[f64; 8]) -> Self::Floats {
+        cast(*values)
+    }
+
+    #[inline(always)]
+    fn widen(self, values: &[f32; 8]) -> Self::Floats {
+        let pairs: [float32x2_t; 4] = cast(*values);
+        // SAFETY: `self` proves NEON.
+        pairs.map(|pair| unsafe { vcvt_f64_f32(pair) })
+    }
+
+    #[inline(always)]
+    fn sub(self, a: Self::Floats, b: Self::Floats) -> Self::Floats {
+        // SAFETY: `self` proves NEON.
+        from_fn(|i| unsafe { vsubq_f64(a[i], b[i]) })
+    }
+
+    #[inline(always)]
+    fn mul_add(self, a: Self::Floats, b: Self::Floats, sum: Self::Floats) -> Self::Floats {
+        // SAFETY: `self` proves NEON.
+        from_fn(|i| unsafe { vfmaq_f64(sum[i], a[i], b[i]) })
+    }
+
+    #[inline(always)]
+    fn total(self, [a, b, c, d]: Self::Floats) -> f64 {
+        // SAFETY: `self` proves NEON.
+        unsafe { vaddvq_f64(vaddq_f64(vaddq_f64(a, c), vaddq_f64(b, d))) }
     }
 }

@@ -2,40 +2,15 @@
 
 use std::array::from_fn;
 
+use super::dots::LineSums;
 use super::isa::Isa;
 use crate::slab::{LINE, Line};
 
 #[derive(Clone, Copy)]
 pub struct Portable;
 
-impl Isa for Portable {
-    type Floats = [f64; 8];
+impl LineSums for Portable {
     type Sums = i32;
-
-    #[inline(always)]
-    fn load(self, values: &[f64; 8]) -> [f64; 8] {
-        *values
-    }
-
-    #[inline(always)]
-    fn widen(self, values: &[f32; 8]) -> [f64; 8] {
-        values.map(f64::from)
-    }
-
-    #[inline(always)]
-    fn sub(self, a: [f64; 8], b: [f64; 8]) -> [f64; 8] {
-        from_fn(|i| a[i] - b[i])
-    }
-
-    #[inline(always)]
-    fn mul_add(self, a: [f64; 8], b: [f64; 8], sum: [f64; 8]) -> [f64; 8] {
-        from_fn(|i| a[i] * b[i] + sum[i])
-    }
-
-    #[inline(always)]
-    fn total(self, a: [f64; 8]) -> f64 {
-        a.iter().sum()
-    }
 
     #[inline(always)]
     fn no_sums(self) -> i32 {
@@ -60,6 +35,35 @@ impl Isa for Portable {
     #[inline(always)]
     fn totals(self, sums: [i32; 4]) -> [i32; 4] {
         sums
+    }
+}
+
+impl Isa for Portable {
+    type Floats = [f64; 8];
+
+    #[inline(always)]
+    fn load(self, values: &[f64; 8]) -> [f64; 8] {
+        *values
+    }
+
+    #[inline(always)]
+    fn widen(self, values: &[f32; 8]) -> [f64; 8] {
+        values.map(f64::from)
+    }
+
+    #[inline(always)]
+    fn sub(self, a: [f64; 8], b: [f64; 8]) -> [f64; 8] {
+        from_fn(|i| a[i] - b[i])
+    }
+
+    #[inline(always)]
+    fn mul_add(self, a: [f64; 8], b: [f64; 8], sum: [f64; 8]) -> [f64; 8] {
+        from_fn(|i| a[i] * b[i] + sum[i])
+    }
+
+    #[inline(always)]
+    fn total(self, a: [f64; 8]) -> f64 {
+        a.iter().sum()
     }
 }
 

@@ -3,8 +3,9 @@
 use std::arch::wasm32::*;
 use std::array::from_fn;
 
-use bytemuck::{cast, cast_ref};
+use bytemuck::{cast, cast_slice, cast_slice_mut};
 
+use super::dots::Dots;
 use super::isa::Isa;
 use crate::slab::Line;
 
@@ -12,20 +13,91 @@ use crate::slab::Line;
 #[derive(Clone, Copy, Debug)]
 pub struct Simd128;
 
-#[inline(always)]
-fn quarters(line: &Line) -> &[v128; 4] {
-    cast_ref(line)
-}
-
 /// The even and the odd bytes, each widened with its sign.
 #[inline(always)]
 fn split(bytes: v128) -> [v128; 2] {
     [i16x8_shr(i16x8_shl(bytes, 8), 8), i16x8_shr(bytes, 8)]
 }
 
+/// The sums of the lanes of each of four vectors.
+#[inline(always)]
+fn totals([a, b, c, d]: [v128; 4]) -> [i32; 4] {
+    let pairs =
+        |a, b| i32x4_add(i32x4_shuffle::<0, 2, 4, 6>(a, b), i32x4_shuffle::<1, 3, 5, 7>(a, b));
+    cast(pairs(pairs(a, b), pairs(c, d)))
+}
+
+impl Dots for Simd128 {
+    const SPREAD: usize = 2;
+
+    /// Each 16 weights become two vectors of 16-bit lanes: the even ones, and the odd.
+    #[inline(always)]
+    fn arrange(self, weights: &mut Vec<Line>, nibbles: bool) {
+        let count = 4 * weights.len();
+        weights.resize(2 * weights.len(), Line::ZERO);
+        let vectors: &mut [v128] = cast_slice_mut(weights);
+        for at in (0..count).rev() {
+            [vectors[2 * at], vectors[2 * at + 1]] = split(vectors[at]);
+        }
+        if nibbles {
+            // `dots` shifts a nibble down without masking off those above it. The weight of each
+            // of those takes back what it adds there.
+            let (lows, highs) = vectors.as_chunks_mut::<2>().0.split_at_mut(count / 2);
+            for ([_, third], [second, fourth]) in lows.iter_mut().zip(highs) {
+                *fourth = i16x8_sub(*fourth, i16x8_shl(*third, 4));
+                *third = i16x8_sub(*third, i16x8_shl(*second, 4));
+            }
+        }
+    }
+
+    /// V8 makes all of a block's loads before its arithmetic, so each turn takes only 16 bytes of
+    /// each code, which is as much as fits in registers. A sum may wrap on its way to the total.
+    #[inline(always)]
+    fn dots<const NIBBLES: bool>(
+        self,
+        codes: [&[Line]; 4],
+        low: &[Line],
+        high: &[Line],
+    ) -> [i32; 4] {
+        // Hidden from the compilers, which would unroll the loop, and make the mask anew each turn.
+        let (count, mask) = opaque((2 * low.len(), i16x8_splat(15)));
+        let (low, high) =
+            (&cast_slice::<_, [v128; 2]>(low)[..count], &cast_slice::<_, [v128; 2]>(high)[..count]);
+        let code = |row: usize| &cast_slice::<_, v128>(codes[row])[..count];
+        let (a, b, c, d) = (code(0), code(1), code(2), code(3));
+        let mut sums = [i32x4_splat(0); 4];
+        for at in 0..count {
+            let ([first, third], [second, fourth]) = (low[at], high[at]);
+            let add = |sum, code| {
+                let two = |a, x, b, y| i32x4_add(i32x4_dot_i16x8(a, x), i32x4_dot_i16x8(b, y));
+                if NIBBLES {
+                    let lower = two(v128_and(code, mask), first, u16x8_shr(code, 4), second);
+                    let upper = two(u16x8_shr(code, 8), third, u16x8_shr(code, 12), fourth);
+                    i32x4_add(i32x4_add(sum, lower), upper)
+                } else {
+                    let [even, odd] = split(code);
+                    i32x4_add(sum, two(even, first, odd, third))
+                }
+            };
+            sums = [
+                add(sums[0], a[at]),
+                add(sums[1], b[at]),
+                add(sums[2], c[at]),
+                add(sums[3], d[at]),
+            ];
+        }
+        totals(sums)
+    }
+}
+
+#[inline(always)]
+fn opaque<T: Copy>(value: T) -> T {
+    // SAFETY: a reference is valid to read.
+    unsafe { std::ptr::read_volatile(&value) }
+}
+
 impl Isa for Simd128 {
     type Floats = [v128; 4];
-    type Sums = v128;
 
     #[inline(always)]
     fn load(self, values: &[f64; 8]) -> Self::Floats {
@@ -55,41 +127,5 @@ impl Isa for Simd128 {
     fn total(self, [a, b, c, d]: Self::Floats) -> f64 {
         let pair = f64x2_add(f64x2_add(a, c), f64x2_add(b, d));
         f64x2_extract_lane::<0>(pair) + f64x2_extract_lane::<1>(pair)
-    }
-
-    #[inline(always)]
-    fn no_sums(self) -> v128 {
-        i32x4_splat(0)
-    }
-
-    #[inline(always)]
-    fn add_bytes(self, mut sums: v128, code: &Line, weights: &Line) -> v128 {
-        for (&code, &weights) in quarters(code).iter().zip(quarters(weights)) {
-            let ([a, b], [x, y]) = (split(code), split(weights));
-            sums = i32x4_add(sums, i32x4_add(i32x4_dot_i16x8(a, x), i32x4_dot_i16x8(b, y)));
-        }
-        sums
-    }
-
-    #[inline(always)]
-    fn add_nibbles(self, sums: v128, code: &Line, low: &Line, high: &Line) -> v128 {
-        // Sixteen products of at most 15 × 127 fit an `i16`, so the steps on the way may wrap.
-        let mut lanes = i16x8_splat(0);
-        for (quarter, &code) in quarters(code).iter().enumerate() {
-            let ([a, c], [b, d]) = (split(quarters(low)[quarter]), split(quarters(high)[quarter]));
-            // The nibbles above one are not masked off: the next weight takes back what they add.
-            let less = |weight, below| i16x8_sub(weight, i16x8_shl(below, 4));
-            for (shift, weight) in [(0, a), (4, less(b, a)), (8, less(c, b)), (12, less(d, c))] {
-                lanes = i16x8_add(lanes, i16x8_mul(u16x8_shr(code, shift), weight));
-            }
-        }
-        i32x4_add(sums, i32x4_extadd_pairwise_i16x8(lanes))
-    }
-
-    #[inline(always)]
-    fn totals(self, [a, b, c, d]: [v128; 4]) -> [i32; 4] {
-        let pairs =
-            |a, b| i32x4_add(i32x4_shuffle::<0, 2, 4, 6>(a, b), i32x4_shuffle::<1, 3, 5, 7>(a, b));
-        cast(pairs(pairs(a, b), pairs(c, d)))
     }
 }

@@ -19,14 +19,11 @@ impl Routine for Dots<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> Self::Output {
-        let (mut bytes, mut nibbles) = ([isa.no_sums(); 4], [isa.no_sums(); 4]);
-        for (row, code) in self.codes.into_iter().enumerate() {
-            for ((code, low), high) in code.iter().zip(self.low).zip(self.high) {
-                bytes[row] = isa.add_bytes(bytes[row], code, low);
-                nibbles[row] = isa.add_nibbles(nibbles[row], code, low, high);
-            }
-        }
-        [isa.totals(bytes), isa.totals(nibbles)]
+        let (mut bytes, mut nibbles) = (self.low.to_vec(), [self.low, self.high].concat());
+        isa.arrange(&mut bytes, false);
+        isa.arrange(&mut nibbles, true);
+        let (low, high) = nibbles.split_at(nibbles.len() / 2);
+        [isa.dots::<false>(self.codes, &bytes, &bytes), isa.dots::<true>(self.codes, low, high)]
     }
 }
 
@@ -76,6 +73,12 @@ fn dots_of_extreme_bytes_do_not_saturate() {
 #[cfg(target_arch = "aarch64")]
 fn neon_is_among_the_kernels_tested() {
     assert_eq!(Kernel::available().map(Kernel::name).collect::<Vec<_>>(), ["neon", "portable"]);
+}
+
+#[test]
+#[cfg(target_arch = "wasm32")]
+fn simd128_is_among_the_kernels_tested() {
+    assert_eq!(Kernel::available().map(Kernel::name).collect::<Vec<_>>(), ["simd128", "portable"]);
 }
 
 proptest! {

@@ -114,7 +114,11 @@ pub fn prefetch<T>(items: &[T]) {
     let (mut offset, long) = (0, size_of_val(items) > 2 * LINE);
     while offset < size_of_val(items) {
         let address = items.as_ptr().wrapping_byte_add(offset);
-        if long {
+        if cfg!(target_family = "wasm") {
+            // WebAssembly has no prefetch, but the CPU overlaps loads that nothing waits for.
+            // SAFETY: the byte is within `items`, and is not assumed to be initialised.
+            unsafe { address.cast::<std::mem::MaybeUninit<u8>>().read_volatile() };
+        } else if long {
             prefetch_to::<true, T>(address)
         } else {
             prefetch_line(address)

@@ -200,7 +200,7 @@ impl Routine for Preparing<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn run<I: Isa>(self, _: I) {
+    fn run<I: Isa>(self, isa: I) {
         let Codes { frame, layout, .. } = self.codes;
         match self.source {
             Source::Query(vector) if frame.metric() == Metric::Ip => {
@@ -211,5 +211,6 @@ impl Routine for Preparing<'_> {
             }
             Source::Code(slot) => self.query.set_code(*layout, self.codes.code(slot)),
         }
+        isa.arrange(&mut self.query.weights, layout.width == Width::Four);
     }
 }

@@ -11,6 +11,7 @@ use crate::slab::{LINE, Line};
 #[derive(Default)]
 pub struct CodedQuery {
     /// Signed bytes lined up with a code's: one run for bytes, a low and a high run for nibbles.
+    /// The kernel then arranges them as suits it.
     pub(super) weights: Vec<Line>,
     /// Twice the size of one unit of weight.
     double_step: f64,

@@ -40,8 +40,9 @@ impl Scoring<'_> {
     fn score<I: Isa, const NIBBLES: bool>(self, isa: I, lines: usize) {
         let Self { table, query, slots, out, .. } = self;
         let code = |slot: Slot| &table[slot as usize * lines..][..lines];
-        let low = &query.weights[..lines];
-        let high = if NIBBLES { &query.weights[lines..][..lines] } else { low };
+        let run = lines * I::SPREAD;
+        let low = &query.weights[..run];
+        let high = if NIBBLES { &query.weights[run..][..run] } else { low };
         let ahead = if self.fetched { 0 } else { (LINES_AHEAD / lines).max(4) };
         for &slot in slots.iter().take(ahead) {
             prefetch(code(slot));
@@ -68,19 +69,9 @@ impl Scoring<'_> {
                 code(slots[rows[2]]),
                 code(slots[rows[3]]),
             ];
-            let mut sums = [isa.no_sums(); 4];
-            for line in 0..lines {
-                for (sums, code) in sums.iter_mut().zip(codes) {
-                    *sums = if NIBBLES {
-                        isa.add_nibbles(*sums, &code[line], &low[line], &high[line])
-                    } else {
-                        isa.add_bytes(*sums, &code[line], &low[line])
-                    };
-                }
-            }
+            let dots = isa.dots::<NIBBLES>(codes, low, high);
             let trailer = |row: usize| Trailer(&codes[row][lines - 1]);
-            let scores =
-                scale.scores([trailer(0), trailer(1), trailer(2), trailer(3)], isa.totals(sums));
+            let scores = scale.scores([trailer(0), trailer(1), trailer(2), trailer(3)], dots);
             for (row, score) in rows.into_iter().zip(scores) {
                 out[row] = score;
             }

@@ -2,6 +2,9 @@
 
 use crate::vector::slot::{Hit, Slot};
 
+/// In WebAssembly a block move is a call into the runtime, so fewer entries are moved one by one.
+const FEW: usize = 32;
+
 #[derive(Clone, Copy)]
 struct Entry {
     score: f64,
@@ -45,7 +48,13 @@ impl Beam {
             return false;
         }
         self.entries.truncate(self.width - 1);
-        self.entries.insert(at, Entry { score, slot, expanded: false });
+        let mut entry = Entry { score, slot, expanded: false };
+        if cfg!(target_family = "wasm") && self.entries.len() - at < FEW {
+            self.entries[at..].iter_mut().for_each(|later| std::mem::swap(later, &mut entry));
+            self.entries.push(entry);
+        } else {
+            self.entries.insert(at, entry);
+        }
         self.cursor = self.cursor.min(at);
         self.cursor == at
     }
