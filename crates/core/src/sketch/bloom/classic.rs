@@ -48,9 +48,8 @@ pub fn items_for(bytes: f64, probes: u32, share: f64) -> f64 {
     -libm::log1p(-share) * 8.0 * bytes / f64::from(probes)
 }
 
-/// With the C library's logarithm, whose last bit a dump's header shows.
 pub fn bits_per_item(rate: f64) -> f64 {
-    -rate.ln() / LN_2_SQUARED
+    -super::logarithm::ln(rate) / LN_2_SQUARED
 }
 
 /// The bytes and probes for `capacity` items at `rate`.

@@ -4,6 +4,7 @@ mod batch;
 mod blocked;
 mod classic;
 mod layer;
+mod logarithm;
 mod merge;
 mod options;
 mod stored;
