@@ -234,5 +234,9 @@ impl Drop for Owner {
         // A thread that is ending may have dropped its directory already.
         let _ = DIRECTORY.try_with(|directory| directory.borrow_mut().free.push(self.address));
         self.report(None);
+        // In WebAssembly, a job that panicked may have left the structure unsafe even to drop.
+        if cfg!(target_family = "wasm") && self.shared.to_read().is_none() {
+            std::mem::forget(self.shared.clone());
+        }
     }
 }

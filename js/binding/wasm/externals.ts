@@ -6,7 +6,6 @@ import type { Machine } from './machine.js'
 interface Owned {
   address: number
   finalizer: number
-  hint: number
 }
 
 /** What JavaScript holds. It is empty once the value has been freed. */
@@ -30,7 +29,10 @@ export class Externals {
     this.#machine = machine
   }
 
-  create(owned: Owned): External {
+  create(address: number, finalizer: number, hint: number): External {
+    // The hint is a boxed size of 0, which napi-rs's finalizer frees everywhere but in WebAssembly.
+    if (hint !== 0) this.#machine.exports.nearish_free(hint, 8)
+    const owned = { address, finalizer }
     const external = new External(owned)
     this.#registry?.register(external, owned, owned)
     return external
@@ -45,10 +47,10 @@ export class Externals {
     this.#drop(owned)
   }
 
-  #drop({ address, finalizer, hint }: Owned): void {
+  #drop({ address, finalizer }: Owned): void {
     try {
       this.#machine.run((exports) =>
-        exports.__indirect_function_table.get(finalizer)(ENV, address, hint),
+        exports.__indirect_function_table.get(finalizer)(ENV, address, 0),
       )
     } catch {
       // Only an earlier failure, which has been reported, can stop this. The value then leaks.

@@ -277,7 +277,7 @@ export function nodeApi(host: Host): Imports {
       finalizer: number,
       hint: number,
       out: number,
-    ) => give(out, host.externals.create({ address, finalizer, hint })),
+    ) => give(out, host.externals.create(address, finalizer, hint)),
     napi_get_value_external(_: number, handle: number, out: number) {
       const value = get(handle)
       if (!(value instanceof External)) return INVALID_ARGUMENT

@@ -16,7 +16,9 @@ unsafe extern "C" fn ring(env: sys::napi_env, call: sys::napi_callback_info) -> 
     // JavaScript, nothing else can be using the mailbox.
     unsafe {
         sys::napi_get_cb_info(env, call, null_mut(), null_mut(), null_mut(), &mut mailbox);
-        mailbox.cast::<Buffer>().as_mut().map(|mailbox| answer_mail(mailbox));
+        if let Some(mailbox) = mailbox.cast::<Buffer>().as_mut() {
+            answer_mail(mailbox);
+        }
     }
     null_mut()
 }
