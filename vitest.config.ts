@@ -18,7 +18,17 @@ export default defineConfig({
         test: {
           name: 'library',
           include: ['test/**/*.test.ts'],
+          exclude: [...APART, 'wasm'].map((name) => `test/${name}/**`),
+        },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'wasm',
+          include: ['test/**/*.test.ts'],
           exclude: APART.map((name) => `test/${name}/**`),
+          env: { NEARISH_BACKEND: 'wasm' },
+          setupFiles: ['test/wasm/skipped.ts'],
         },
       },
       ...APART.map((name) => ({

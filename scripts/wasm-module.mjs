@@ -9,7 +9,7 @@ const CARRIER = 'native/nearish.wasm.cjs'
 const STAMP = 'native/.wasm-built'
 
 export function sourcesDigest() {
-  return digestOf([...RUST_SOURCES, 'scripts/build-wasm.mjs'])
+  return digestOf([...RUST_SOURCES, 'scripts/wasm-cargo.mjs'])
 }
 
 export function isModuleFresh() {

@@ -124,8 +124,11 @@ describe.each(['hnsw', 'flat', 'ivf'])('%s', (algorithm) => {
       index.upsertMany(rows(round, 50))
       expect(index.search(draw())).toHaveLength(10)
       expect(index.deleteWhere({ tag: `${round}` })).toBe(50)
-      sizes.push([index.info().bytes, index.toBytes().length])
+      const { bytes, memory } = index.info()
+      sizes.push([bytes - memory.keys, index.toBytes().length, memory.keys])
     }
+    // The table of keys may double once, at a time that depends on the kind of CPU.
+    expect(sizes.at(-1)[2] / sizes[20][2]).toBeLessThan(1.5)
     expect(sizes.at(-1)[0] / sizes[20][0]).toBeLessThan(1.05)
     expect(sizes.at(-1)[1] / sizes[20][1]).toBeLessThan(1.05)
     expect(index.info().memory.reclaimable).toBeGreaterThan(50 * 24 * 4)

@@ -182,10 +182,7 @@ pub fn write<T: Family>(
 }
 
 /// Gives the first key, which must have none, the sketch that `make` gives within a limit.
-pub fn create<T: Family>(
-    call: &Call,
-    make: impl FnOnce(u64) -> Outcome<Stored<T>>,
-) -> Outcome<()> {
+pub fn create<T: Family>(call: &Call, make: impl FnOnce(u64) -> Outcome<Stored<T>>) -> Outcome<()> {
     if call.value::<Stored<T>>(1, false)?.is_some() {
         return Err(T::ERRORS[1].into());
     }
