@@ -12,6 +12,7 @@ import { scaleSuite } from './vectors/scale-suite.js'
 import { searchSuite } from './vectors/search-suite.js'
 import { serverSuite } from './vectors/server-suite.js'
 import { storageSuite } from './vectors/storage-suite.js'
+import { wasmSuite } from './vectors/wasm-suite.js'
 
 const SUITES = {
   search: searchSuite,
@@ -22,6 +23,7 @@ const SUITES = {
   membership: raceFilters,
   counters: raceCounters,
   quantiles: raceQuantiles,
+  wasm: wasmSuite,
   valkey: valkeySuite,
   'valkey-search': serverSuite,
 }
@@ -29,7 +31,8 @@ const SUITES = {
 const USAGE = `Usage: npm run bench -- [suite...] [options]
 
 Suites: ${Object.keys(SUITES).join(', ')}.
-Unless some are named, all run but the last two, which need \`npm run build:valkey\` first.
+Unless some are named, all run but the last three. Run \`npm run build:wasm\` before wasm, and
+\`npm run build:valkey\` before the other two.
 
   --quick        a tenth of the data, measured once
   --set NAME     a vector data set; may be repeated: ${SET_NAMES.join(', ')}
@@ -64,7 +67,7 @@ const known = Object.keys(SUITES) as (keyof typeof SUITES)[]
 const suites =
   positionals.length > 0
     ? positionals.map((name) => oneOf(known, name))
-    : known.filter((name) => !name.startsWith('valkey'))
+    : known.filter((name) => name !== 'wasm' && !name.startsWith('valkey'))
 const settings: Settings = {
   share: values.quick ? 0.1 : 1,
   rounds: values.quick ? 1 : 5,
