@@ -52,6 +52,7 @@ beforeAll(async () => {
   await inApp('npm', ['install', '--ignore-scripts', 'apache-arrow@21'])
   for (const file of [
     'test/runtimes/tour.mjs',
+    'test/runtimes/portable-tour.mjs',
     'examples/bun.ts',
     'examples/deno.ts',
     'examples/workers.mjs',
@@ -93,17 +94,14 @@ test('Node, the newest Node, Bun and Deno give the same answers, and read what t
   ]) {
     results.push(JSON.parse(await inApp(program, [...args, 'tour.mjs', 'saved', name])))
   }
-  const { answers } = results[0]
-  expect(answers).toMatchObject({
-    hits: [{ key: 'é😀5', distance: 0 }, {}],
-    sketches: [true, 3, 'é😀1', 3000],
-    wreck: [3000, 3000],
-    error: 'ENOENT',
-  })
+  const { digests } = results[0]
   const saved = Object.keys(runtimes).flatMap((name) =>
-    Object.entries(answers.digests).map(([kind, digest]) => [`${kind}.${name}`, digest]),
+    Object.entries(digests).map(([kind, digest]) => [`${kind}.${name}`, digest]),
   )
-  expect(results.slice(4)).toEqual(Array(4).fill({ answers, loaded: Object.fromEntries(saved) }))
+  expect(saved).toHaveLength(40)
+  expect(results.slice(4)).toMatchObject(
+    Array(4).fill({ digests, loaded: Object.fromEntries(saved) }),
+  )
 })
 
 test('the examples for Bun, Deno and workers run', async () => {

@@ -1,62 +1,46 @@
-// Uses every part of the package, saves each structure into the folder that it is given, and prints
-// its answers along with the digests of all that other runtimes have saved there.
+// Takes the portable tour, and adds what needs files. It saves each structure into the folder that
+// it is given, under the name that it is given, and checks all that other runtimes have saved there.
 
-import { readdirSync } from 'node:fs'
+import assert from 'node:assert/strict'
+import { readdirSync, readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
+import { basename, join } from 'node:path'
 import { argv } from 'node:process'
-import { gzipSync } from 'node:zlib'
 import { tableToIPC, Utf8, vectorFromArray } from 'apache-arrow'
-import * as nearish from 'nearish'
+import { BloomFilter, TopK, VectorIndex } from 'nearish'
 import { fromArrow, toArrow } from 'nearish/arrow'
-import { decodeBatch, exportWreck, upsertWreck } from 'nearish/wreck'
+import { checkAndClose, readSnapshots, STOPS, tour } from './portable-tour.mjs'
 
 const [folder, runtime] = argv.slice(2)
-const keys = Array.from({ length: 3000 }, (_, row) => `é😀${row}`)
-const vectors = keys.map((_, row) =>
-  Array.from({ length: 33 }, (_, i) => ((row * row * (i + 3) + i * i) % 2999) - 1500),
-)
+const { kernel, digests, snapshots } = await tour()
+assert.deepEqual(await readSnapshots(snapshots), digests)
 
-const index = new nearish.VectorIndex({ dim: 33, metric: 'l2', fields: { n: 'number' } })
-await index.upsertManyAsync({ keys, vectors, metadata: keys.map((_, n) => ({ n })) })
-const sketches = [
-  new nearish.BloomFilter(),
-  new nearish.CuckooFilter(),
-  new nearish.CountMinSketch(),
-  new nearish.TopK({ k: 2 }),
-]
-for (const sketch of sketches) {
-  sketch.addMany(vectorFromArray(keys, new Utf8()))
-  sketch.addMany(keys.slice(0, 9))
-  sketch.add(keys[1])
+for (const [name, bytes] of Object.entries(snapshots)) {
+  const structure = STOPS[name].Kind.fromBytes(bytes)
+  const path = join(folder, `${name}.${runtime}`)
+  await structure.save(path)
+  assert.ok(readFileSync(path).equals(structure.toBytes()), `${path} is not the snapshot`)
+  assert.equal((await fromArrow(tableToIPC(toArrow(structure)))).digest(), digests[name])
 }
-const digest = new nearish.TDigest()
-for (const vector of vectors) digest.add(vector[7])
 
-const stream = gzipSync(new Uint8Array(await new Blob([...exportWreck(index)]).arrayBuffer()))
-const answers = {
-  hits: await index.searchAsync(vectors[5], { k: 2, filter: { n: { $lt: 2000 } } }),
-  sketches: [
-    sketches[0].has(keys[0]),
-    sketches[1].count(keys[1]),
-    sketches[3].list()[0].item,
-    digest.count,
-  ],
-  wreck: [
-    decodeBatch(stream).length,
-    await upsertWreck(
-      new nearish.VectorIndex({ dim: 33, algorithm: 'flat' }),
-      new Blob([stream]).stream(),
-    ),
-  ],
-  error: await nearish.TopK.load(`${folder}/absent`).catch((error) => error.code),
-  digests: {},
+const filter = new BloomFilter()
+filter.addMany(vectorFromArray(['é😀', 'b'], new Utf8()))
+assert.deepEqual([...filter.hasMany(['é😀', 'c'])], [1, 0])
+await assert.rejects(TopK.load(join(folder, 'absent')), { code: 'ENOENT' })
+await assert.rejects(filter.save(folder), { code: 'EISDIR' })
+
+const loaded = {}
+for (const file of readdirSync(folder)) {
+  const [name, path] = [file.split('.')[0], join(folder, file)]
+  const { Kind } = STOPS[name]
+  loaded[file] = await checkAndClose(name, await Kind.load(path))
+  assert.equal(loaded[file], digests[name], `${file} has another digest`)
+  if (Kind !== VectorIndex) continue
+  const mapped = await checkAndClose(name, await Kind.load(path, { mmap: true }))
+  assert.equal(mapped, digests[name], `${file} has another digest when mapped`)
 }
-for (const structure of [index, ...sketches, digest]) {
-  await structure.save(`${folder}/${structure.constructor.name}.${runtime}`)
-  answers.digests[structure.constructor.name] = (
-    await fromArrow(tableToIPC(toArrow(structure)))
-  ).digest()
-}
-const [classes, loaded] = [{ ...nearish }, {}]
-for (const file of readdirSync(folder))
-  loaded[file] = (await classes[file.split('.')[0]].load(`${folder}/${file}`)).digest()
-console.log(JSON.stringify({ answers, loaded }))
+
+const addons = Object.keys(createRequire(import.meta.url).cache)
+  .filter((path) => path.endsWith('.node'))
+  .map((path) => basename(path))
+console.log(JSON.stringify({ addons, kernel, digests, loaded }))
