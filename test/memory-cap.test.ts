@@ -16,8 +16,8 @@ const PRELUDE = `
 /** Gives what `source` returns, in a process with 400 MB of data and a minute of CPU time. */
 async function capped(source) {
   const program = `${PRELUDE}; console.log(JSON.stringify(await (async () => { ${source} })()))`
-  const script = 'ulimit -d 400000 -t 60; exec "$0" --input-type=module --eval "$1"'
-  return JSON.parse(await run('bash', ['-c', script, process.execPath, program]))
+  const script = 'ulimit -d 400000; ulimit -t 60; exec "$0" --input-type=module --eval "$1"'
+  return JSON.parse(await run('sh', ['-c', script, process.execPath, program]))
 }
 
 describe.runIf(process.platform === 'linux')('with 400 MB', () => {

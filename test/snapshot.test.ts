@@ -17,6 +17,9 @@ import { refuses, rejects } from './support/errors.js'
 import { inNewProcess, ROOT, run, scratchFolder } from './support/programs.js'
 import { STRUCTURES } from './support/structures.js'
 
+/** Windows has neither file modes nor `ulimit`. */
+const onUnix = test.skipIf(process.platform === 'win32')
+
 const optionsOf = (structure) => ({ ...structure.info(), bytes: undefined, memory: undefined })
 
 describe.each(Object.entries(STRUCTURES))('%s', (_, { make, answers, write }) => {
@@ -117,7 +120,7 @@ test('a save holds the state at its call, and later calls may follow at once', a
   expect([(await TDigest.load(path)).count, (await TDigest.load(`${path}2`)).count]).toEqual([1, 2])
 })
 
-test('a save writes through a link, and keeps permissions', async () => {
+onUnix('a save writes through a link, and keeps permissions', async () => {
   const [file, link] = ['file', 'link'].map(
     (
       (folder) => (name) =>
@@ -163,7 +166,7 @@ describe('a path holds the old file or the new one, whole,', () => {
     expect((await CountMinSketch.load(path)).total).toBeGreaterThan(0)
   })
 
-  test('when there is no room for the new one', async () => {
+  onUnix('when there is no room for the new one', async () => {
     const folder = scratchFolder()
     const path = join(folder, 'sketch')
     writeFileSync(path, 'old')

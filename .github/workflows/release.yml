@@ -1,4 +1,4 @@
-# Builds and tests a binary for each platform, and packs them into one tarball.
+# Builds the one tarball on Linux, then tests it on a real system of each platform.
 name: release
 
 on:
@@ -11,67 +11,64 @@ permissions:
 
 jobs:
   build:
+    runs-on: ubuntu-24.04
+    # The scripts install their tools from Debian 12.
+    container: rust:1-bookworm
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-node@v6
+        with:
+          node-version: 20
+      - name: Build with `npm run dist`, then inspect the addons and run them under emulation
+        run: npm run test:dist
+      - uses: actions/upload-artifact@v6
+        with:
+          name: package
+          path: |
+            target/dist/nearish-*.tgz
+            target/dist/snapshots
+          if-no-files-found: error
+
+  test:
+    name: test ${{ matrix.platform }}
+    needs: build
     strategy:
       fail-fast: false
       matrix:
         include:
-          - { name: darwin-arm64, os: macos-15 }
-          - { name: darwin-x64, os: macos-15-intel }
-          - { name: win32-x64-msvc, os: windows-2025 }
+          - { platform: darwin-arm64, os: macos-15 }
+          - { platform: darwin-x64, os: macos-15-intel }
+          - { platform: win32-x64-msvc, os: windows-2025 }
           # AlmaLinux 8 has glibc 2.28, the oldest that Node 20 runs on.
-          - { name: linux-x64-gnu, os: ubuntu-24.04, image: "almalinux:8" }
-          - { name: linux-arm64-gnu, os: ubuntu-24.04-arm, image: "almalinux:8" }
-          - { name: linux-x64-musl, os: ubuntu-24.04, image: "rust:alpine" }
-          - { name: linux-arm64-musl, os: ubuntu-24.04-arm, image: "rust:alpine" }
+          - { platform: linux-x64-gnu, os: ubuntu-24.04, image: "almalinux:8" }
+          - { platform: linux-arm64-gnu, os: ubuntu-24.04-arm, image: "almalinux:8" }
+          - { platform: linux-x64-musl, os: ubuntu-24.04, image: "node:20-alpine" }
+          - { platform: linux-arm64-musl, os: ubuntu-24.04-arm, image: "node:20-alpine" }
     runs-on: ${{ matrix.os }}
+    defaults:
+      run:
+        shell: bash
     env:
       IMAGE: ${{ matrix.image }}
-      MACOSX_DEPLOYMENT_TARGET: "11.0"
+      PLATFORM: ${{ matrix.platform }}
     steps:
-      - uses: actions/checkout@v4
-      - if: ${{ !matrix.image }}
-        uses: actions/setup-node@v4
-        with:
-          node-version: 20
-      - if: ${{ !matrix.image }}
-        run: npm test
-      - if: ${{ endsWith(matrix.name, 'gnu') }}
-        run: |
-          docker run --rm -v "$PWD:/src" -w /src "$IMAGE" sh -ec '
-            dnf module enable -y nodejs:20
-            dnf install -y nodejs npm gcc rust-toolset
-            npm test'
-      - if: ${{ endsWith(matrix.name, 'musl') }}
-        run: |
-          docker run --rm -v "$PWD:/src" -w /src -e RUSTFLAGS='-C target-feature=-crt-static' "$IMAGE" sh -ec '
-            apk add nodejs npm musl-dev
-            npm test'
-      - uses: actions/upload-artifact@v4
-        with:
-          name: binary-${{ matrix.name }}
-          path: native/nearish.${{ matrix.name }}.node
-          if-no-files-found: error
-
-  pack:
-    needs: build
-    runs-on: ubuntu-24.04
-    steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
-        with:
-          node-version: 20
-      - run: npm run build
-      # These replace the binary just built, which needs a newer glibc. Packing then finds the
-      # build up to date.
-      - uses: actions/download-artifact@v4
-        with:
-          pattern: binary-*
-          path: native
-          merge-multiple: true
-      - run: |
-          npm pack
-          test "$(tar -tzf nearish-*.tgz | grep -c '\.node$')" -eq 7
-      - uses: actions/upload-artifact@v4
+      - uses: actions/checkout@v6
+      - uses: actions/download-artifact@v7
         with:
           name: package
-          path: nearish-*.tgz
+          path: release
+      - if: ${{ !matrix.image }}
+        uses: actions/setup-node@v6
+        with:
+          node-version: 20
+      - if: ${{ !matrix.image }}
+        run: sh .github/test-tarball.sh "$PLATFORM"
+      # Actions cannot run inside Alpine on arm64, so these two steps start their own containers.
+      - if: ${{ endsWith(matrix.platform, 'gnu') }}
+        run: |
+          docker run --rm -v "$PWD:/src" -w /src -e PLATFORM "$IMAGE" sh -ec '
+            dnf module enable -y nodejs:22
+            dnf install -y nodejs npm
+            sh .github/test-tarball.sh "$PLATFORM"'
+      - if: ${{ endsWith(matrix.platform, 'musl') }}
+        run: docker run --rm -v "$PWD:/src" -w /src "$IMAGE" sh .github/test-tarball.sh "$PLATFORM"
