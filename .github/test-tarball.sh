@@ -2,7 +2,6 @@
 # Tests the tarball in release/ on this system, whose platform is the argument. It replaces dist/ and
 # native/, so it is for a fresh checkout. It is written for plain sh, since Alpine has no bash.
 set -eu
-export NEARISH_BACKEND=native
 
 app=$(mktemp -d)
 cp -R release/* test/runtimes/tour.mjs test/runtimes/portable-tour.mjs "$app"
@@ -10,7 +9,7 @@ cp -R release/* test/runtimes/tour.mjs test/runtimes/portable-tour.mjs "$app"
   cd "$app"
   echo '{}' >package.json
   npm install --no-audit --no-fund ./nearish-*.tgz apache-arrow@21
-  node tour.mjs snapshots "real-$1" >tour.json
+  NEARISH_BACKEND=native node tour.mjs snapshots "real-$1" >tour.json
   cat tour.json
   grep -qF "\"addons\":[\"nearish.$1.node\"]" tour.json
 )

@@ -8,7 +8,7 @@ import { join, resolve } from 'node:path'
 import { needDebian, needWheel } from './packages.mjs'
 
 /** The oldest glibc that a Linux build may need. It is also the oldest that Node 20 runs on. */
-export const GLIBC = '2.28'
+const GLIBC = '2.28'
 
 /** Apart from the host's build, so that neither makes the other stale. */
 const TARGET_DIR = resolve('target/cross')
@@ -51,6 +51,11 @@ function fromSource(target) {
   return { env, args: ['-Zbuild-std=std,panic_abort'] }
 }
 
+/** Installs Zig if it is missing, and returns its path. */
+export function needZig() {
+  return join(needWheel('ziglang', '0.15.2'), 'ziglang/zig')
+}
+
 /**
  * Installs what is missing, and returns a cargo command that builds for `target`. Native targets
  * are linked by Zig, which carries the C library of each; WebAssembly does not need it.
@@ -84,7 +89,7 @@ export function toolchainFor(target, rustflags = []) {
     args: ['zigbuild', '--target', versioned, ...compiler.args],
     env: {
       ...env,
-      CARGO_ZIGBUILD_ZIG_PATH: join(needWheel('ziglang', '0.15.2'), 'ziglang/zig'),
+      CARGO_ZIGBUILD_ZIG_PATH: needZig(),
       CARGO_ZIGBUILD_CACHE_DIR: join(TARGET_DIR, 'zigbuild'),
       ZIG_GLOBAL_CACHE_DIR: join(TARGET_DIR, 'zig'),
     },

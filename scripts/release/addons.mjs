@@ -1,9 +1,9 @@
 // Builds the addon for each platform that the tarball serves.
 
-import { spawnSync } from 'node:child_process'
+import { execFileSync, spawnSync } from 'node:child_process'
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
-import { toolchainFor } from '../toolchain.mjs'
+import { needZig, toolchainFor } from '../toolchain.mjs'
 
 /** The Rust target of each platform, by the name that the loader looks for. */
 export const TARGETS = {
@@ -18,20 +18,24 @@ export const TARGETS = {
 }
 
 /** The oldest macOS that Node 20 has builds for on both architectures. */
-export const MACOS = '11.0'
+const MACOS = '11.0'
 
 /**
- * napi-rs insists on linking a MinGW build to libnode.dll, although our addon looks up Node-API in
- * its host at run time. An empty library satisfies it, and leaves no import behind.
+ * napi-rs insists on linking a MinGW build to libnode, although our addon looks up Node-API in its
+ * host at run time. This library takes its place, and imports nothing from Node. It imports the
+ * memory routines of Windows instead, since Zig's own `memset` and `memcmp` go a byte at a time.
  */
-function emptyLibnode() {
-  const folder = resolve('target/cross/libnode')
-  if (!existsSync(join(folder, 'libnode.dll'))) {
-    mkdirSync(folder, { recursive: true })
-    writeFileSync(join(folder, 'libnode.a'), '!<arch>\n')
-    writeFileSync(join(folder, 'libnode.dll'), '')
-  }
-  return folder
+function standInForLibnode() {
+  const cwd = resolve('target/cross/libnode')
+  if (existsSync(join(cwd, 'libnode.dll'))) return cwd
+  mkdirSync(cwd, { recursive: true })
+  const imports = 'LIBRARY ucrtbase.dll\nEXPORTS\nmemcmp\nmemcpy\nmemmove\nmemset\n'
+  writeFileSync(join(cwd, 'imports.def'), imports)
+  const args = ['dlltool', '-m', 'i386:x86-64', '-d', 'imports.def', '-l', 'libnode.a']
+  execFileSync(needZig(), args, { cwd })
+  // napi-rs looks for this file, but the linker does not read it.
+  writeFileSync(join(cwd, 'libnode.dll'), '')
+  return cwd
 }
 
 /**
@@ -40,7 +44,7 @@ function emptyLibnode() {
  */
 function settingsFor(target) {
   if (target.includes('windows')) {
-    return { file: 'nearish_node.dll', env: { LIBNODE_PATH: emptyLibnode() } }
+    return { file: 'nearish_node.dll', env: { LIBNODE_PATH: standInForLibnode() } }
   }
   if (target.includes('apple')) {
     return {

@@ -106,8 +106,21 @@ describe.each([
 test('the Windows addon imports only from DLLs that come with Windows 10', async () => {
   const text = await llvm('win32-x64-msvc', 'readobj', '--coff-imports', '--coff-exports')
   const imported = captured(text, /Import \{\n +Name: (\S+)/g).map((name) => name.toLowerCase())
-  const system = /^(kernel32|ntdll|bcryptprimitives|api-ms-win-(core|crt)-[\w-]+)\.dll$/
+  const system = /^(kernel32|ntdll|ucrtbase|bcryptprimitives|api-ms-win-(core|crt)-[\w-]+)\.dll$/
   expect(imported).toContain('kernel32.dll')
   expect(imported.filter((name) => !system.test(name))).toEqual([])
   expect(captured(text, /Export \{\n.*\n +Name: (\S+)/g)).toContain('napi_register_module_v1')
 })
+
+test.each(PLATFORMS)(
+  "%s uses the system's memory routines, not Zig's slower ones",
+  async (platform) => {
+    const listing = {
+      darwin: ['nm', '--undefined-only'],
+      linux: ['nm', '--dynamic', '--undefined-only'],
+      win32: ['readobj', '--coff-imports'],
+    }[platform.split('-')[0]]
+    const imported = captured(await llvm(platform, ...listing), /\b_?(mem(cmp|cpy|move|set))\b/g)
+    expect(imported.sort()).toEqual(['memcmp', 'memcpy', 'memmove', 'memset'])
+  },
+)

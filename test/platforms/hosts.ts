@@ -5,9 +5,8 @@ import { chmodSync, copyFileSync, existsSync, readFileSync, rmSync } from 'node:
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { needDebian } from '../../scripts/packages.mjs'
-import { TARGETS } from '../../scripts/release/addons.mjs'
-import { toolchainFor } from '../../scripts/toolchain.mjs'
-import { run } from '../support/programs.js'
+import { needZig } from '../../scripts/toolchain.mjs'
+import { ROOT, run } from '../support/programs.js'
 import { fromDebian, fromNpm, fromPypi } from './downloads.js'
 
 const WINE = {
@@ -33,9 +32,9 @@ async function muslNode(arch, debianArch) {
 async function setUpWine() {
   await run('wine', ['winecfg', '-v', 'win10'], { env: WINE })
   const dll = join(WINE.WINEPREFIX, 'drive_c/windows/system32/bcryptprimitives.dll')
-  const { env } = toolchainFor(TARGETS['win32-x64-msvc'])
+  const env = { ZIG_GLOBAL_CACHE_DIR: join(ROOT, 'target/cross/zig') }
   const args = ['-target', 'x86_64-windows-gnu', '-shared', '-s', '-O2', '-ladvapi32', '-o', dll]
-  await run(env.CARGO_ZIGBUILD_ZIG_PATH, ['cc', 'test/platforms/process-prng.c', ...args], { env })
+  await run(needZig(), ['cc', 'test/platforms/process-prng.c', ...args], { env })
 }
 
 async function windowsNode() {
