@@ -47,10 +47,18 @@ const FILTERS = [
 ]
 const DELETED = 7
 
+/** The distance to each row that matches, by its key, and the tenth smallest of those. */
+function truth(metric, query, matches) {
+  const rows = [...keys.keys()].filter((row) => row !== DELETED && matches(row))
+  const distances = new Map(rows.map((row) => [keys[row], DISTANCES[metric](query, vectors[row])]))
+  return { distances, tenth: Float64Array.from(distances.values()).sort()[9] }
+}
+
 function index(algorithm, metric, storage) {
   const bits = metric === 'hamming'
   const given = bits ? vectors : vectors.map((vector) => Float32Array.from(vector))
   const queries = given.slice(5, 9)
+  let truths
   return {
     Kind: nearish.VectorIndex,
     async make() {
@@ -66,21 +74,17 @@ function index(algorithm, metric, storage) {
     async check(made) {
       same('size', [made.size, made.has(keys[DELETED])], [ROWS - 1, false])
       same('metadata', made.get(keys[3]).metadata, metadata[3])
-      const distances = queries.map((query) => vectors.map((row) => DISTANCES[metric](query, row)))
-      for (const [filter, matches] of FILTERS) {
-        const rows = [...keys.keys()].filter((row) => row !== DELETED && matches(row))
+      truths ??= FILTERS.map(([, matches]) => queries.map((query) => truth(metric, query, matches)))
+      for (const [i, [filter]] of FILTERS.entries()) {
         const found = await made.searchManyAsync(queries, { filter })
         same('searchMany', made.searchMany(queries, { filter }), found)
         same('searchAsync', await made.searchAsync(queries[0], { filter }), found[0])
         same('search', made.search(queries[0], { filter }), found[0])
-        for (const [query, hits] of found.entries()) {
-          const truth = distances[query]
-          const hitRows = hits.map(({ key }) => keys.indexOf(key))
-          same('matching hits', rows.filter((row) => hitRows.includes(row)).length, 10)
-          for (const [i, row] of hitRows.entries())
-            near('distance', hits[i].distance, truth[row], 1e-5)
-          const tenth = rows.map((row) => truth[row]).sort((a, b) => a - b)[9]
-          const right = hitRows.filter((row) => truth[row] <= tenth).length
+        for (const [query, { distances, tenth }] of truths[i].entries()) {
+          const hits = found[query]
+          same('distinct hits', new Set(hits.map(({ key }) => key)).size, 10)
+          for (const { key, distance } of hits) near(key, distance, distances.get(key), 1e-5)
+          const right = hits.filter(({ key }) => distances.get(key) <= tenth).length
           near('true neighbours', right, 10, algorithm === 'flat' ? 0 : 2)
         }
       }
