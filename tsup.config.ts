@@ -1,6 +1,6 @@
-import { writeFileSync } from 'node:fs'
+import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import { resolve } from 'node:path'
+import { join, resolve } from 'node:path'
 import { defineConfig, type Options } from 'tsup'
 
 const common: Options = {
@@ -11,6 +11,27 @@ const common: Options = {
   removeNodeProtocol: false,
 }
 
+const ENTRIES = {
+  index: 'js/index.ts',
+  arrow: 'js/arrow/index.ts',
+  wreck: 'js/wreck/index.ts',
+  valkey: 'js/valkey/index.ts',
+  langchain: 'js/langchain/index.ts',
+}
+
+/**
+ * The builds that package.json's export conditions choose among, each in a folder of dist/. A build
+ * takes `js/runtime/name.<suffix>.ts` for `name.ts`, by the first of its suffixes that has a file.
+ */
+const BUILDS = {
+  bundled: ['bundled'],
+  web: ['web', 'bundled'],
+  workerd: ['workerd', 'web'],
+  'edge-light': ['edge-light', 'web'],
+}
+
+const BUILD_ID = JSON.stringify(readFileSync('native/.built', 'utf8'))
+
 type Plugin = NonNullable<Options['esbuildPlugins']>[number]
 
 /** Leaves `js/internal.ts` out of each entry point. */
@@ -20,6 +41,21 @@ const internal: Plugin = {
     const path = build.initialOptions.format === 'esm' ? './internal-names.cjs' : './internal.cjs'
     build.onResolve({ filter: /^\.\.?\/internal\.js$/ }, () => ({ path, external: true }))
   },
+}
+
+function twins(suffixes: string[]): Plugin {
+  return {
+    name: 'twins',
+    setup(build) {
+      build.onResolve({ filter: /^\..*\.js$/ }, ({ path, resolveDir }) => {
+        const paths = suffixes.map((suffix) =>
+          join(resolveDir, path.replace(/js$/, `${suffix}.ts`)),
+        )
+        const twin = paths.find(existsSync)
+        return twin ? { path: twin } : undefined
+      })
+    },
+  }
 }
 
 /**
@@ -45,16 +81,22 @@ export default defineConfig([
   },
   {
     ...common,
-    entry: {
-      index: 'js/index.ts',
-      arrow: 'js/arrow/index.ts',
-      wreck: 'js/wreck/index.ts',
-      valkey: 'js/valkey/index.ts',
-      langchain: 'js/langchain/index.ts',
-    },
+    entry: ENTRIES,
     format: ['esm', 'cjs'],
     splitting: false,
     dts: true,
     esbuildPlugins: [internal],
+    onSuccess: async () => writeFileSync('dist/build-id.json', BUILD_ID),
   },
+  ...Object.entries(BUILDS).map(
+    ([name, suffixes]): Options => ({
+      ...common,
+      entry: ENTRIES,
+      outDir: `dist/${name}`,
+      format: 'esm',
+      external: [/\/native\/nearish\./],
+      define: { BUILD_ID },
+      esbuildPlugins: [twins(suffixes)],
+    }),
+  ),
 ])

@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config'
 
 /** Each folder here needs programs or time that `npm test` does not, and has a script of its own. */
-const APART = ['slow', 'runtimes', 'platforms', 'valkey', 'soak']
+const APART = ['slow', 'runtimes', 'platforms', 'bundlers', 'valkey', 'soak']
 
 export default defineConfig({
   test: {

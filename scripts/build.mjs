@@ -37,7 +37,7 @@ dropStaleModule()
 
 unlessFresh(
   'node_modules/.facade-built',
-  ['js', 'native/binding.d.ts', 'tsconfig.json', 'tsup.config.ts'],
+  ['js', 'native/.built', 'native/binding.d.ts', 'tsconfig.json', 'tsup.config.ts'],
   () => {
     rmSync('dist', { recursive: true, force: true })
     run('npx tsup --silent')

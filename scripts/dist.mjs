@@ -1,6 +1,6 @@
 // Builds the tarball for release, with an addon for every platform. For Debian 12 on x86-64.
 
-import { readFileSync, rmSync } from 'node:fs'
+import { rmSync } from 'node:fs'
 import { relative } from 'node:path'
 import { buildAddon, TARGETS } from './release/addons.mjs'
 import { packTarball, TARBALL } from './release/tarball.mjs'
@@ -9,9 +9,7 @@ import { run } from './shell.mjs'
 // A build that fails must not leave an older tarball to be taken for its own.
 rmSync(TARBALL, { force: true })
 
-run('node scripts/build.mjs')
-if (JSON.parse(readFileSync('package.json', 'utf8')).scripts['build:wasm'])
-  run('npm run build:wasm')
+run('npm run build:wasm')
 
 const addons = new Map(Object.entries(TARGETS).map(([name, target]) => [name, buildAddon(target)]))
 const { size, files } = packTarball(addons)

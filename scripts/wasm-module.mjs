@@ -1,11 +1,14 @@
 // The WebAssembly module's files in native/, and whether they match the sources.
 
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { digestOf, RUST_SOURCES } from './freshness.mjs'
 
 const MODULE = 'native/nearish.wasm'
 /** The same bytes as base64, which every bundler carries without being told to. */
 const CARRIER = 'native/nearish.wasm.cjs'
+const ESM_CARRIER = 'native/nearish.wasm.js'
+/** What a bundle falls back on while there is no module: the addons, as base64 by their names. */
+const ADDON_CARRIER = 'native/nearish.addon.js'
 const STAMP = 'native/.wasm-built'
 
 export function sourcesDigest() {
@@ -14,13 +17,19 @@ export function sourcesDigest() {
 
 export function isModuleFresh() {
   return (
-    [MODULE, CARRIER, STAMP].every(existsSync) && readFileSync(STAMP, 'utf8') === sourcesDigest()
+    [MODULE, CARRIER, ESM_CARRIER, ADDON_CARRIER, STAMP].every(existsSync) &&
+    readFileSync(STAMP, 'utf8') === sourcesDigest()
   )
 }
 
 /** @param {Buffer} bytes */
 function writeCarrier(bytes) {
-  writeFileSync(CARRIER, `module.exports = '${bytes.toString('base64')}'\n`)
+  const text = bytes.toString('base64')
+  writeFileSync(CARRIER, `module.exports = '${text}'\n`)
+  writeFileSync(ESM_CARRIER, `export default '${text}'\n`)
+  const names = text ? [] : readdirSync('native').filter((name) => name.endsWith('.node'))
+  const addons = names.map((name) => [name, readFileSync(`native/${name}`, 'base64')])
+  writeFileSync(ADDON_CARRIER, `export default ${JSON.stringify(Object.fromEntries(addons))}\n`)
 }
 
 /**

@@ -3,11 +3,11 @@
 import type * as Binding from '../../native/binding.js'
 import { NearishError } from '../errors.js'
 import { invalid } from '../input/messages.js'
-import { loadBinary, loadWasmBytes } from '../runtime/addon.js'
+import { loadBinary } from '../runtime/addon.js'
 import { requestedBackend, warnOfFallback } from '../runtime/backend.js'
-import { readFile, replaceFile } from '../runtime/files.js'
+import { files } from '../runtime/files.js'
+import { loadWasmModule } from '../runtime/wasm-module.js'
 import { instantiate } from './wasm/index.js'
-import { compile } from './wasm/instance.js'
 
 /** What runs the core: the addon for this machine, or the WebAssembly module. */
 export type Backend = 'native' | 'wasm'
@@ -19,7 +19,7 @@ export interface Loaded {
 
 function loadWasm(): Loaded {
   try {
-    const addon = instantiate(compile(loadWasmBytes()), { readFile, replaceFile })
+    const addon = instantiate(loadWasmModule(), files)
     return { backend: 'wasm', addon }
   } catch (cause) {
     const reason = String(Object(cause).message).split('\n')[0]

@@ -21,6 +21,7 @@ import {
   VectorIndex,
   type VectorIndexOptions,
 } from '../internal.js'
+import { randomUuid } from '../runtime/random.js'
 import { type ScoreOptions, scoring } from './scores.js'
 
 /** Those of a {@link VectorIndex}. `dim` follows from the first vector unless given. */
@@ -66,7 +67,7 @@ function idsOf(documents: DocumentInterface[], given: Ids): string[] {
     ? given
     : (readObject('options', given, ['ids']).ids as string[] | undefined)
   if (ids) checkCount('ids', readList('ids', ids), documents)
-  return documents.map((document, i) => ids?.[i] ?? document.id ?? crypto.randomUUID())
+  return documents.map((document, i) => ids?.[i] ?? document.id ?? randomUuid())
 }
 
 function metadataOf({ pageContent, metadata }: DocumentInterface): Metadata {

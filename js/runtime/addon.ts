@@ -1,9 +1,7 @@
-// The one file that loads the addon and the WebAssembly module.
+// Loads the addon from the package.
 
 import type * as Binding from '../../native/binding.js'
-import { NearishError } from '../errors.js'
-import { platformName } from './platform.js'
-import { fromBase64 } from './text.js'
+import { noAddon, platformName } from './platform.js'
 
 /** Each name is spelt out, and inside the `try`, so that a bundler can follow those that exist. */
 export function loadBinary(): typeof Binding {
@@ -29,19 +27,9 @@ export function loadBinary(): typeof Binding {
         return module.require(`../native/nearish.${platform}.node`)
     }
   } catch (cause) {
-    const reason = (cause instanceof Error ? cause.message : String(cause)).split('\n')[0]
-    throw new NearishError(
-      'NATIVE_UNAVAILABLE',
-      `nearish could not load its binary for ${platform} (${reason}). Reinstall the package, or ` +
-        'install Rust and run `npm run build` in a clone. A bundler must copy .node files.',
-      { cause },
+    throw noAddon(
+      cause,
+      'Reinstall the package, or install Rust and run `npm run build` in a clone.',
     )
   }
-}
-
-/** Read only when asked for, so that a program that has the addon pays nothing for it. */
-export function loadWasmBytes(): Uint8Array {
-  const text: string = require('../native/nearish.wasm.cjs')
-  if (text === '') throw new Error('it has not been built: run `npm run build:wasm` in a clone')
-  return fromBase64(text)
 }

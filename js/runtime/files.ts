@@ -85,7 +85,7 @@ function makeLike(file: number, old: fs.Stats): void {
 }
 
 /** Whenever this stops, `given` holds its old bytes or all that `fill` wrote. */
-export function replaceFile(given: string, fill: (write: Mover) => void): void {
+function replaceFile(given: string, fill: (write: Mover) => void): void {
   const old = statIfPresent(given)
   if (old) checkRegular(old)
   const path = behindLinks(given)
@@ -107,7 +107,7 @@ export function replaceFile(given: string, fill: (write: Mover) => void): void {
   ifPossible(() => closing(fs.openSync(folderOf(path), 'r'), fs.fsyncSync))
 }
 
-export function readFile(path: string, use: (length: number, read: Mover) => void): void {
+function readFile(path: string, use: (length: number, read: Mover) => void): void {
   // Opening a pipe would wait for its writer.
   checkRegular(system(() => fs.statSync(path)))
   closing(
@@ -118,3 +118,5 @@ export function readFile(path: string, use: (length: number, read: Mover) => voi
     },
   )
 }
+
+export const files = { readFile, replaceFile }

@@ -13,7 +13,7 @@ import {
   readBytes,
   toBase64,
 } from '../internal.js'
-import { gunzip, gzip } from '../runtime/gzip.js'
+import { gzip } from '../runtime/gzip.js'
 import { type Decoded, Decoder, SLAB } from './decoder.js'
 import { Encoder } from './encoder.js'
 import {
@@ -23,7 +23,7 @@ import {
   type WreckOptions,
   type WreckRecord,
 } from './format.js'
-import { fromZlib, isGzip, tooLarge } from './gzip.js'
+import { gunzipWhole, isGzip } from './gzip.js'
 import { scanBatches } from './stream.js'
 
 /** More records than this would fill the JavaScript heap, which no program can catch. */
@@ -63,13 +63,7 @@ export function decodeBatch<Type extends ElementType = 'f32'>(
   let plain = readBytes('bytes', bytes)
   if (isGzip(plain)) {
     const limit = Math.min(format.maxDecompressed(plain.length), 2 ** 31 - 1)
-    try {
-      const whole = gunzip(plain, limit)
-      if (!whole) throw tooLarge(decoder.place, limit)
-      plain = whole
-    } catch (error) {
-      throw fromZlib(error, decoder.place)
-    }
+    plain = gunzipWhole(plain, limit, decoder.place)
   }
   for (let at = 0; at < plain.length; at += 16 * SLAB) {
     decoder.push(plain.subarray(at, at + 16 * SLAB), records)

@@ -73,9 +73,9 @@ test('it runs alone, with no install script and a binary under 3 MB', () => {
     Object.keys(scripts).filter((name) => name.endsWith('install')),
     optionalDependencies,
   ]).toEqual([[], undefined])
-  const sizes = readdirSync(join(installed, 'native')).map(
-    (name) => statSync(join(installed, 'native', name)).size,
-  )
+  const sizes = readdirSync(join(installed, 'native'))
+    .filter((name) => name.endsWith('.node'))
+    .map((name) => statSync(join(installed, 'native', name)).size)
   expect(sizes.map((size) => size < 3e6)).toEqual([true])
 })
 
@@ -120,24 +120,6 @@ test('the examples for Bun, Deno and workers run', async () => {
   }
 })
 
-test('a bundle by esbuild runs away from node_modules, given a loader for .node files', async () => {
-  const out = scratchFolder()
-  await inApp(join(ROOT, 'node_modules/.bin/esbuild'), [
-    'small.js',
-    '--bundle',
-    '--platform=node',
-    '--loader:.node=copy',
-    `--outfile=${out}/app.cjs`,
-  ])
-  expect(await inApp(process.execPath, ['app.cjs'], out)).toBe('north\n')
-})
-
-test('a program that Bun compiled runs away from node_modules', async () => {
-  const out = scratchFolder()
-  await inApp(tool('bun'), ['build', '--compile', 'small.js', '--outfile', `${out}/app`])
-  expect(await inApp('./app', [], out)).toBe('north\n')
-})
-
 test('publint and attw find nothing', async () => {
   expect(await run(tool('publint'), ['run', tarball, '--strict'], { env: QUIET })).toMatch(
     /All good/,
@@ -173,4 +155,11 @@ test('an install from a git URL builds from source', async () => {
     env: { CARGO_TARGET_DIR: join(ROOT, 'target') },
   })
   expect(await run(process.execPath, ['small.js'], { cwd })).toBe('north\n')
+
+  // Such a package has no WebAssembly to fall back on, so a bundle carries its addon.
+  const out = scratchFolder()
+  const options = ['--bundle', '--platform=node', '--loader:.node=copy', `--outfile=${out}/app.cjs`]
+  await run(join(ROOT, 'node_modules/.bin/esbuild'), ['small.js', ...options], { cwd })
+  const env = { NEARISH_BACKEND: 'native' }
+  expect(await run(process.execPath, ['app.cjs'], { cwd: out, env })).toBe('north\n')
 })

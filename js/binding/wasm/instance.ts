@@ -23,15 +23,9 @@ export type Imports = Record<string, (...numbers: never[]) => unknown>
 
 declare const WebAssembly: {
   Module: {
-    new (bytes: Uint8Array): WasmModule
     imports(module: WasmModule): { module: string; name: string }[]
   }
   Instance: new (module: WasmModule, imports: Record<string, Imports>) => { exports: Exports }
-}
-
-/** Edge runtimes forbid this, and import the module instead. */
-export function compile(bytes: Uint8Array): WasmModule {
-  return new WebAssembly.Module(bytes)
 }
 
 /** The module runs no code until it is called. Each import that is not `given` gets `otherwise`. */

@@ -1,0 +1,3 @@
+export function randomUuid(): string {
+  return crypto.randomUUID()
+}
