@@ -41,7 +41,7 @@ function unpacked(file: string, text: string): typeof Binding {
 function setting(): string {
   if (process.env.NEXT_RUNTIME) return "put serverExternalPackages: ['nearish'] in next.config"
   if (typeof __webpack_require__ === 'function')
-    return "set externals: { nearish: 'node-commonjs nearish' }"
+    return "set externals: /^nearish/, externalsType: 'node-commonjs'"
   return "use --external:nearish with esbuild, or ssr.external: ['nearish'] with Vite"
 }
 

@@ -3,6 +3,8 @@
 interface Web {
   /** Only Cloudflare's runtime has `wait`. It delivers a channel's messages without a turn. */
   scheduler?: { wait?(ms: number): Promise<void> }
+  /** Vercel's runtime, whose `MessageChannel` only throws. */
+  EdgeRuntime?: string
   MessageChannel?: new () => Record<'port1' | 'port2', Port>
 }
 
@@ -14,10 +16,10 @@ interface Port {
 
 /** Resolves once timers and input have had their turn. A browser delays a chain of timers. */
 export function nextTurn(): Promise<void> {
-  const { scheduler, MessageChannel } = globalThis as unknown as Web
+  const { scheduler, MessageChannel, EdgeRuntime } = globalThis as unknown as Web
   if (scheduler?.wait) return scheduler.wait(0)
   return new Promise((resolve) => {
-    if (!MessageChannel) return void setTimeout(resolve)
+    if (!MessageChannel || EdgeRuntime) return void setTimeout(resolve)
     // A channel that stayed open would keep a process alive.
     const { port1, port2 } = new MessageChannel()
     port1.onmessage = () => {

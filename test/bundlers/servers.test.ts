@@ -17,7 +17,7 @@ const app = appWith({
   'required.cjs':
     "const { VectorIndex } = require('nearish')\nimport('nearish').then((imported) => console.log(imported.VectorIndex === VectorIndex))",
   'webpack.js': webpack(''),
-  'webpack-external.js': webpack("externals: { nearish: 'node-commonjs nearish' }"),
+  'webpack-external.js': webpack("externals: /^nearish/, externalsType: 'node-commonjs'"),
   'vite.js': 'export default { ssr: { noExternal: true } }',
   'vite-external.js': "export default { ssr: { noExternal: true, external: ['nearish'] } }",
 })
@@ -63,7 +63,7 @@ const BUNDLERS = [
   ],
   [
     'webpack',
-    "externals: { nearish: 'node-commonjs nearish' }",
+    "externals: /^nearish/, externalsType: 'node-commonjs'",
     (out, set) =>
       expect(
         start(app.folder, process.execPath, set ? 'webpack-external.js' : 'webpack.js', out).stderr,
