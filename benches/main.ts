@@ -8,6 +8,7 @@ import { raceFilters } from './sketches/filters.js'
 import { raceQuantiles } from './sketches/quantiles.js'
 import { valkeySuite } from './valkey-suite.js'
 import { filterSuite } from './vectors/filter-suite.js'
+import { rowsSuite } from './vectors/rows-suite.js'
 import { scaleSuite } from './vectors/scale-suite.js'
 import { searchSuite } from './vectors/search-suite.js'
 import { serverSuite } from './vectors/server-suite.js'
@@ -19,6 +20,7 @@ const SUITES = {
   filter: filterSuite,
   storage: storageSuite,
   scale: scaleSuite,
+  rows: rowsSuite,
   formats: formatSuite,
   membership: raceFilters,
   counters: raceCounters,

@@ -66,3 +66,39 @@ test('a store is saved and loaded, even when empty', async () => {
   })
   refuses(() => new NearishVectorStore(embeddings, { metric: 'dot' }), 'INVALID_ARGUMENT')
 })
+
+test('documents can be counted, listed, amended and grouped, by fields that are added later', async () => {
+  const embed = (text) => [text.length, 1]
+  const store = new NearishVectorStore(
+    { embedQuery: async (text) => embed(text), embedDocuments: async (texts) => texts.map(embed) },
+    { metric: 'l2' },
+  )
+  await store.addFields({ doc: 'tag' })
+  expect([
+    await store.count({ doc: 'x' }),
+    await store.list(),
+    await store.updateMetadata('a', {}),
+  ]).toEqual([0, [], false])
+  const at = new Date(0)
+  await store.addDocuments(
+    ['a', 'bb', 'ccc'].map((id, n) => ({
+      id,
+      pageContent: id,
+      metadata: { doc: n < 2 ? 'x' : 'y', at },
+    })),
+  )
+  await store.addFields({ at: 'date' })
+  await store.updateMetadata('bb', { at: null })
+  expect(await store.count({ at })).toBe(2)
+  expect(await store.list({ after: 'a', limit: 1 })).toEqual([
+    { id: 'bb', pageContent: 'bb', metadata: { doc: 'x' } },
+  ])
+  const groups = await store.similaritySearchGroups('q', { groupBy: 'doc' })
+  expect(groups.map(([{ id }, score]) => [id, score])).toEqual([
+    ['a', 0],
+    ['ccc', 4],
+  ])
+  await expect(store.updateMetadata('a', { $pageContent: 'z' })).rejects.toMatchObject({
+    code: 'INVALID_ARGUMENT',
+  })
+})

@@ -14,6 +14,7 @@ import {
   type ItemType,
   invalid,
   type KeyType,
+  type Metadata,
   type Metric,
   NearishError,
   refuseExtra,
@@ -34,6 +35,7 @@ import {
   tableOf,
   vectorColumn,
 } from './columns.js'
+import { dateColumns, dateFields } from './dates.js'
 import { feed } from './import.js'
 import { jsonCells } from './json.js'
 import { readMarker, writeMarker } from './marker.js'
@@ -47,6 +49,7 @@ type Sketch = BloomFilter | CuckooFilter | CountMinSketch | TDigest | TopK<ItemT
 function indexTable(index: VectorIndex<KeyType, Metric>): Table {
   const [options, keys] = [settingsIn(index.info()), [...index.keys()]]
   const keyColumn = keyColumns(keys, options.keyType)
+  const dates = dateFields(options.fields, ['key', 'vector', 'metadata', 'sortKey'])
   const batches: Record<string, Column>[] = []
   for (let at = 0; at < keys.length || batches.length === 0; ) {
     const rows: StoredRecord<KeyType, Metric>[] = []
@@ -67,6 +70,7 @@ function indexTable(index: VectorIndex<KeyType, Metric>): Table {
         rows.map((row) => row.sortKey),
         'binary',
       ),
+      ...dateColumns(rows, dates),
     })
   }
   return tableOf(batches, writeMarker({ kind: 'VectorIndex', options }))
@@ -93,12 +97,13 @@ function shownColumns(sketch: Sketch): Record<string, Column> | undefined {
 }
 
 /**
- * An index as `key`, `vector`, `metadata` (JSON text) and `sortKey`; a top-K as `item` and `count`;
+ * An index as `key`, `vector`, `metadata` (JSON text), `sortKey` and a timestamp for each
+ * date field; a top-K as `item` and `count`;
  * a t-digest as `mean` and `weight`; any other sketch as the pieces of its `snapshot`. The schema's
  * metadata holds whatever else {@link fromArrow} needs.
  */
-export function toArrow<K extends KeyType, M extends Metric>(
-  structure: VectorIndex<K, M> | Sketch | TopK,
+export function toArrow<K extends KeyType, M extends Metric, Meta extends object = Metadata>(
+  structure: VectorIndex<K, M, Meta> | Sketch | TopK,
 ): Table {
   refuseExtra('toArrow', arguments, 1)
   if (structure instanceof VectorIndex) return indexTable(structure as VectorIndex<KeyType, Metric>)

@@ -14,6 +14,7 @@ import {
   TYPE,
   type VectorIndexSettings,
 } from '../internal.js'
+import { millisecondsAt } from './dates.js'
 import { jsonCells } from './json.js'
 import { parseObject, parseStored, readMarker } from './marker.js'
 import { type Batch, columnOf, namesOf } from './source.js'
@@ -110,11 +111,16 @@ export function extrasOf(batch: Batch, mapping: Mapping, { fields }: VectorIndex
   const isWanted = ([name]: [string, unknown]) =>
     declared.some((field) => `${field}.`.startsWith(`${name}.`))
   function metadata(row: number): object | null {
+    const stored = packed?.(row)
+    // An export's timestamps repeat its metadata, whose own spelling stands unless they were edited.
+    const repeats = ([name, value]: [string, unknown]) =>
+      !!packed &&
+      fields[name] === 'date' &&
+      millisecondsAt({ value }, 'value') === millisecondsAt(stored, name)
     const own = columns
-      .map(({ name, cells }) => [name, cells(row)])
-      .filter(([, value]) => value !== null)
-    if (!packed) return Object.fromEntries(own)
-    const stored = packed(row)
+      .map(({ name, cells }): [string, unknown] => [name, cells(row)])
+      .filter((entry) => entry[1] !== null && !repeats(entry))
+    if (stored === undefined) return Object.fromEntries(own)
     if (own.length === 0 && !mapping.columns) return stored && asStored(stored)
     const kept = Object.entries(stored ?? {}).filter((entry) => !mapping.columns || isWanted(entry))
     return Object.fromEntries([...kept, ...own])

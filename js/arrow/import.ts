@@ -5,6 +5,7 @@ import {
   INDEX_OPTIONS,
   invalid,
   type KeyType,
+  type Metadata,
   type Metric,
   NearishError,
   optionalBoolean,
@@ -123,8 +124,12 @@ function attempt<Result>(read: () => Result): Result {
  * Upserts the rows of `source`, and gives their count. A bad row changes nothing of its own batch,
  * but in a stream the batches before it stay in.
  */
-export async function upsertArrow<K extends KeyType, M extends Metric>(
-  index: VectorIndex<K, M>,
+export async function upsertArrow<
+  K extends KeyType,
+  M extends Metric,
+  Meta extends object = Metadata,
+>(
+  index: VectorIndex<K, M, Meta>,
   source: ArrowSource,
   options: ArrowImportOptions = {},
 ): Promise<number> {

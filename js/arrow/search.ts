@@ -8,6 +8,7 @@ import {
   isArrowVector,
   isList,
   type KeyType,
+  type Metadata,
   type Metric,
   readIndex,
   readObject,
@@ -16,9 +17,12 @@ import {
   type Vectors,
 } from '../internal.js'
 import { keyColumns, metadataColumn, numberColumn, tableOf, vectorColumn } from './columns.js'
+import { dateColumns, dateFields } from './dates.js'
 import { readName } from './import.js'
 import { type ArrowSource, type Batch, batchesAtHand, batchesOf, columnOf } from './source.js'
 import { readVectorColumn } from './vectors.js'
+
+const COLUMNS = ['query', 'rank', 'key', 'distance', 'metadata', 'vector']
 
 /** The column that is named, or else the only list of a batch. */
 function queryColumn(batch: Batch, name: unknown): ArrowData {
@@ -50,8 +54,12 @@ async function arrowPieces(
  * The hits of each query as a table of `query`, `rank`, `key`, `distance` and `metadata`. The first
  * two count from 0, and the last is JSON text. `vector` names the column of a table of queries.
  */
-export async function searchArrow<K extends KeyType, M extends Metric>(
-  index: VectorIndex<K, M>,
+export async function searchArrow<
+  K extends KeyType,
+  M extends Metric,
+  Meta extends object = Metadata,
+>(
+  index: VectorIndex<K, M, Meta>,
   queries: Vectors | ArrowVector | ArrowSource,
   options: AsyncSearchOptions & { vector?: string | undefined } = {},
 ): Promise<Table> {
@@ -79,6 +87,7 @@ export async function searchArrow<K extends KeyType, M extends Metric>(
     key: keyColumns(keys, info.keyType)(keys),
     distance: numberColumn(Float64Array.from(hits, (hit) => hit.distance)),
     ...(includeMetadata && { metadata: metadataColumn(hits) }),
+    ...(includeMetadata && dateColumns(hits, dateFields(info.fields, COLUMNS))),
     ...(search.includeVector && { vector: vectorColumn(hits, info) }),
   }
   return tableOf([columns])

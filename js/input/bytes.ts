@@ -45,3 +45,6 @@ export function allocate<Result>(what: string, make: () => Result): Result {
     throw new NearishError('LIMIT_EXCEEDED', `${what} do not fit in memory at once`, { cause })
   }
 }
+
+/** Bytes in memory that is not shared, as `Response` and `Blob` want. Any TypeScript can read this form. */
+export type Bytes = ReturnType<Uint8Array['slice']>

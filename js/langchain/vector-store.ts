@@ -6,22 +6,31 @@ import {
   SaveableVectorStore,
 } from '@langchain/core/vectorstores'
 import {
+  type FieldKinds,
   type Filter,
   type Hit,
   INDEX_OPTIONS,
   invalid,
-  isRecord,
   keyText,
+  type ListOptions,
   type LoadOptions,
   type Metadata,
-  NearishError,
+  type Patch,
   readChoice,
   readObject,
   type SearchOptions,
   VectorIndex,
   type VectorIndexOptions,
 } from '../internal.js'
-import { randomUuid } from '../runtime/random.js'
+import {
+  checkCount,
+  documentOf,
+  type Ids,
+  idsOf,
+  metadataOf,
+  readList,
+  withoutContent,
+} from './documents.js'
 import { type ScoreOptions, scoring } from './scores.js'
 
 /** Those of a {@link VectorIndex}. `dim` follows from the first vector unless given. */
@@ -34,48 +43,7 @@ interface SelectorOptions {
   exampleKeys?: string[] | undefined
 }
 
-/** Ids are given as a list, as some of LangChain's stores take them, or as `{ ids }`. */
-type Ids = string[] | { ids?: string[] | undefined }
-
 const KNOWN = [...INDEX_OPTIONS, 'score'] as const
-
-/** Where a document's text is kept among its metadata. No field can have this name. */
-const CONTENT = '$pageContent'
-
-function documentOf({ key, metadata = {} }: { key: string; metadata?: Metadata }): Document {
-  const { [CONTENT]: content = '', ...own } = metadata
-  return new Document({ id: key, pageContent: String(content), metadata: own })
-}
-
-function checkCount(name: string, list: readonly unknown[], documents: readonly unknown[]): void {
-  if (list.length === documents.length) return
-  throw new NearishError(
-    'INVALID_ARGUMENT',
-    `${documents.length} documents need as many ${name}, got ${list.length}`,
-  )
-}
-
-function readList<Value>(name: string, list: readonly Value[]): readonly Value[] {
-  if (Array.isArray(list)) return list
-  throw invalid(name, 'an array', list)
-}
-
-/** A document's id is the one that is given for it, or else its own, or else a new UUID. */
-function idsOf(documents: DocumentInterface[], given: Ids): string[] {
-  readList('documents', documents)
-  const ids = Array.isArray(given)
-    ? given
-    : (readObject('options', given, ['ids']).ids as string[] | undefined)
-  if (ids) checkCount('ids', readList('ids', ids), documents)
-  return documents.map((document, i) => ids?.[i] ?? document.id ?? randomUuid())
-}
-
-function metadataOf({ pageContent, metadata }: DocumentInterface): Metadata {
-  const own = metadata ?? {}
-  if (!isRecord(own)) throw invalid('metadata', 'a plain object', own)
-  if (Object.hasOwn(own, CONTENT)) throw invalid('metadata', `free of the name ${CONTENT}`, own)
-  return { ...own, [CONTENT]: pageContent }
-}
 
 /**
  * A LangChain vector store in this process. Filters may use the metadata named in `fields`. A score
@@ -83,7 +51,7 @@ function metadataOf({ pageContent, metadata }: DocumentInterface): Metadata {
  */
 export class NearishVectorStore extends SaveableVectorStore {
   declare FilterType: Filter
-  readonly #options: Partial<VectorIndexOptions>
+  #options: Partial<VectorIndexOptions>
   #scoreOf: (distance: number) => number
   #index: VectorIndex | undefined
 
@@ -191,7 +159,42 @@ export class NearishVectorStore extends SaveableVectorStore {
     // A bad id must be found before anything is deleted.
     for (const id of parameters.ids ?? []) keyText(id, 'string')
     if (filter !== undefined) this.#index?.deleteWhere(filter as Filter)
-    for (const id of parameters.ids ?? []) this.#index?.delete(id)
+    this.#index?.deleteMany(parameters.ids ?? [])
+  }
+
+  /** How many documents match, or how many there are. */
+  async count(filter?: Filter): Promise<number> {
+    return this.#use((index) => index.count(filter))
+  }
+
+  /** A page of documents in the order of their ids. Pass the last id as `after` for the next. */
+  async list(options: Omit<ListOptions, 'includeVector'> = {}): Promise<Document[]> {
+    readObject('options', options, ['filter', 'limit', 'after'])
+    return this.#use((index) => index.list(options).map(documentOf))
+  }
+
+  /** {@link VectorIndex.updateMetadata}. Nothing is embedded again. */
+  async updateMetadata(id: string, patch: Patch<Metadata>): Promise<boolean> {
+    return this.#use((index) => index.updateMetadata(id, withoutContent('patch', patch)))
+  }
+
+  /** {@link VectorIndex.addFields} */
+  async addFields(fields: FieldKinds): Promise<void> {
+    const { fields: all } = this.#use((index) => index.addFields(fields).info())
+    this.#options = { ...this.#options, fields: all }
+  }
+
+  /** The nearest document of each of the `k` nearest groups that share a value of the field `groupBy`. */
+  async similaritySearchGroups(
+    query: string,
+    options: { groupBy: string; k?: number; filter?: Filter },
+  ): Promise<[Document, number][]> {
+    readObject('options', options, ['groupBy', 'k', 'filter'])
+    const { groupBy, k = 4, filter } = options
+    if (groupBy === undefined) throw invalid('groupBy', 'the name of a field', groupBy)
+    return this.#scored(
+      await this.#search(await this.embeddings.embedQuery(query), { groupBy, k, filter }),
+    )
   }
 
   async similaritySearchVectorWithScore(
@@ -199,8 +202,7 @@ export class NearishVectorStore extends SaveableVectorStore {
     k: number,
     filter?: Filter,
   ): Promise<[Document, number][]> {
-    const hits = await this.#search(query, { k, filter })
-    return hits.map((hit) => [documentOf(hit), this.#scoreOf(hit.distance)])
+    return this.#scored(await this.#search(query, { k, filter }))
   }
 
   /** Of the `fetchK` nearest (default 20), `k` that are near and also unlike each other. */
@@ -234,11 +236,24 @@ export class NearishVectorStore extends SaveableVectorStore {
     return new VectorIndex({ ...this.#options, dim, keyType: 'string' })
   }
 
-  async #search(query: number[], options: SearchOptions): Promise<Hit[]> {
-    // An empty index still checks the filter.
-    return (this.#index ?? this.#create(query.length)).searchAsync(query, {
-      ...options,
-      includeMetadata: true,
-    })
+  /** Before the first document, an empty index still checks the arguments. */
+  #use<Result>(call: (index: VectorIndex) => Result, dim = 1): Result {
+    const index = this.#index ?? this.#create(dim)
+    try {
+      return call(index)
+    } finally {
+      if (index !== this.#index) index.close()
+    }
+  }
+
+  #scored(hits: Hit[]): [Document, number][] {
+    return hits.map((hit) => [documentOf(hit), this.#scoreOf(hit.distance)])
+  }
+
+  #search(query: number[], options: SearchOptions): Promise<Hit[]> {
+    return this.#use(
+      (index) => index.searchAsync(query, { ...options, includeMetadata: true }),
+      query.length,
+    )
   }
 }

@@ -6,7 +6,7 @@ import {
   native,
   translate,
 } from '../binding/native.js'
-import { allocate, readBytes } from '../input/bytes.js'
+import { allocate, type Bytes, readBytes } from '../input/bytes.js'
 import { invalid } from '../input/messages.js'
 import { absolutePath, withPath } from '../runtime/paths.js'
 import { type Access, CallQueue, type JobRequest } from './call-queue.js'
@@ -104,7 +104,7 @@ export class Resource {
     this.now('write', (addon, handle) => call(addon, handle, theirs))
   }
 
-  toBytes(): Uint8Array {
+  toBytes(): Bytes {
     const length = this.now('read', (addon, handle) => addon.structureSnapshotLength(handle))
     const bytes = allocate(
       `${length} bytes, which save() could write,`,

@@ -1,9 +1,14 @@
 import { NearishError } from '../errors.js'
+import type { Bytes } from '../input/bytes.js'
 import { invalid } from '../input/messages.js'
 import { displayData } from './display.js'
 import type { Kind, Resource } from './resource.js'
 
 const resources = new WeakMap<object, Resource>()
+
+export function resourceOf(structure: object): Resource {
+  return resources.get(structure) as Resource
+}
 
 /** The native side of `other`, which is to be merged into a structure of this `kind`. */
 export function mergeable(kind: Kind, other: unknown): Resource {
@@ -30,7 +35,7 @@ export abstract class Structure {
   abstract clone(): Structure
 
   /** A snapshot, which `fromBytes` reads on any machine, runtime and later release. */
-  toBytes(): Uint8Array {
+  toBytes(): Bytes {
     return this.#resource.toBytes()
   }
 

@@ -26,8 +26,17 @@ function slotOf(key: string): number {
   return crc % SLOTS
 }
 
+interface Sender {
+  sendCommand(...args: unknown[]): Promise<unknown>
+}
+
+interface Cluster {
+  masters: unknown[]
+  nodeClient(node: unknown): Sender | Promise<Sender>
+}
+
 export class Connection {
-  readonly #client: { sendCommand(...args: unknown[]): Promise<unknown> }
+  readonly #client: Sender
   readonly #clustered: boolean
   #turn = 0
 
@@ -48,6 +57,26 @@ export class Connection {
   /** Sends a command that has no key to a primary, a different one from time to time. */
   sendAnywhere(words: Word[]): Promise<unknown> {
     return this.send(String(this.#turn++), words)
+  }
+
+  /** The keys that begin with `prefix`, on every primary, some at a time. One may come twice. */
+  async *scan(prefix: string): AsyncGenerator<Buffer[]> {
+    const cluster = this.#client as unknown as Cluster
+    const nodes = this.#clustered
+      ? await Promise.all(cluster.masters.map((node) => cluster.nodeClient(node)))
+      : [this.#client]
+    const options = ['MATCH', `${prefix.replace(/[\\*?[\]]/g, '\\$&')}*`, 'COUNT', '1000']
+    for (const node of nodes) {
+      let cursor = '0'
+      do {
+        const [next, keys] = (await node.sendCommand(['SCAN', cursor, ...options], AS_BYTES)) as [
+          Buffer,
+          Buffer[],
+        ]
+        cursor = String(next)
+        yield keys
+      } while (cursor !== '0')
+    }
   }
 
   /** A key that can be renamed to `key`. It begins with `key`, so the same ACL patterns allow it. */

@@ -62,21 +62,26 @@ export function hashOf(
   { vector, metadata, sortKey }: StoredRecord<KeyType>,
   fields: Fields,
 ): Word[] {
-  const words = [
+  const text = JSON.stringify(metadata) ?? ''
+  const own = [
     'vector',
     bufferOf(vector),
     'metadata',
-    JSON.stringify(metadata) ?? '',
+    text,
     'sortKey',
     sortKey ? bufferOf(sortKey) : '',
   ]
-  for (const [name, kind] of fields) {
-    const tags = kind === 'tag' ? tagsAt(metadata, name).map(tagOf) : []
-    const number =
-      kind === 'number' ? String(numberAt(metadata, name)).replace('NaN', NO_NUMBER) : undefined
-    words.push(columnOf(name), number ?? (tags.length > 0 ? [TAGGED, ...tags].join(',') : ''))
-  }
-  return words
+  return [...own, ...columnsOf(metadata, fields)]
+}
+
+/** The part of a hash that filters look at. */
+export function columnsOf(metadata: unknown, fields: Fields): string[] {
+  return [...fields].flatMap(([name, kind]) => {
+    if (kind !== 'tag')
+      return [columnOf(name), String(numberAt(metadata, name, kind)).replace('NaN', NO_NUMBER)]
+    const tags = tagsAt(metadata, name).map(tagOf)
+    return [columnOf(name), tags.length > 0 ? [TAGGED, ...tags].join(',') : '']
+  })
 }
 
 /** Some servers cannot read the least number above 0, which stands for a range that leaves 0 out. */
@@ -86,7 +91,10 @@ function bound(value: number, outward: -1 | 1): string {
   return String(value)
 }
 
-/** A filter as a query. Nothing of a user's text is in it but letters, digits and underscores. */
+/**
+ * A filter as a query for the rows whose keys it does not name, since a server cannot test a key.
+ * Nothing of a user's text is in it but letters, digits and underscores.
+ */
 export function queryOf(tree: FilterTree, settings: VectorIndexSettings): string {
   const nothing = `@${markerOf(settings.keyType)}:{none}`
   const range = (field: string, [low = -Infinity, high = Infinity]: number[] = []) =>
@@ -102,6 +110,8 @@ export function queryOf(tree: FilterTree, settings: VectorIndexSettings): string
         return joined(tree.parts.map(write), '|', nothing)
       case 'not':
         return `(-${tree.parts.map(write)})`
+      case 'keys':
+        return nothing
       case 'has':
         return settings.fields[tree.field] === 'tag'
           ? tags(tree.field, [TAGGED])

@@ -24,6 +24,10 @@ export function checkServable(
   if (storage !== 'f32') throw invalid('storage', "'f32' on a server", storage)
 }
 
+export function isMissing(error: unknown): boolean {
+  return /not found|unknown index|no such index/i.test(String(error))
+}
+
 export async function describeIndex(connection: Connection, name: string): Promise<Description> {
   return readDescription(await connection.sendAnywhere(['FT.INFO', name]))
 }
@@ -67,7 +71,7 @@ export async function openIndex(
   let found = await describeIndex(connection, name).catch(async (cause) => {
     if (/unknown command/i.test(String(cause)))
       throw new NearishError('INCOMPATIBLE', 'the server has no vector search', { cause })
-    if (!/not found|unknown index|no such index/i.test(String(cause))) throw cause
+    if (!isMissing(cause)) throw cause
     await create(connection, name, settings)
     return describeIndex(connection, name)
   })

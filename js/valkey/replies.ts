@@ -84,6 +84,11 @@ export function readFound(reply: unknown): Found[] {
   )
 }
 
+export function readTotal(reply: unknown): number {
+  readFound(reply)
+  return Number(Array.isArray(reply) ? reply[0] : pairsOf(reply).get('total_results'))
+}
+
 interface Parts {
   vector?: Float32Array
   metadata?: Record<string, unknown>

@@ -3,6 +3,7 @@
 import type { FieldColumn } from '../../native/binding.js'
 import { Packer } from '../binding/packer.js'
 import { numberAt, tagsAt } from './field-values.js'
+import type { Fields } from './index-options.js'
 import type { FieldKind } from './types.js'
 
 export interface FieldPacker {
@@ -10,10 +11,10 @@ export interface FieldPacker {
   finish(): FieldColumn
 }
 
-function numberPacker(field: string): FieldPacker {
+function numberPacker(field: string, kind: FieldKind): FieldPacker {
   const numbers: number[] = []
   return {
-    add: (metadata) => numbers.push(numberAt(metadata, field)),
+    add: (metadata) => numbers.push(numberAt(metadata, field, kind)),
     finish: () => ({ numbers: new Float64Array(numbers) }),
   }
 }
@@ -31,5 +32,9 @@ function tagPacker(field: string): FieldPacker {
 }
 
 export function fieldPacker(field: string, kind: FieldKind): FieldPacker {
-  return kind === 'tag' ? tagPacker(field) : numberPacker(field)
+  return kind === 'tag' ? tagPacker(field) : numberPacker(field, kind)
+}
+
+export function fieldPackers(fields: Fields): FieldPacker[] {
+  return Array.from(fields, ([name, kind]) => fieldPacker(name, kind))
 }

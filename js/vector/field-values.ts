@@ -1,8 +1,11 @@
 // The values that a row's metadata has for the index's fields.
 
+import { NearishError } from '../errors.js'
 import { invalid } from '../input/messages.js'
 import { encodedLength } from '../runtime/text.js'
+import { DATE_FORMS, instantOf } from './dates.js'
 import { hasToJson } from './metadata.js'
+import type { FieldKind } from './types.js'
 
 const MAX_TAG_BYTES = 65_535
 const MAX_TAGS = 2 ** 20
@@ -43,10 +46,17 @@ function misfit(metadata: unknown, field: string, expected: string, value: unkno
 }
 
 /** NaN for none. */
-export function numberAt(metadata: unknown, field: string): number {
-  const value = valueAt(metadata, field) ?? Number.NaN
-  if (typeof value === 'number') return value
-  misfit(metadata, field, 'a number, as it is a number field', value)
+export function numberAt(metadata: unknown, field: string, kind: FieldKind): number {
+  const value = valueAt(metadata, field)
+  if (value === undefined || value === null) return Number.NaN
+  const number = kind === 'date' ? instantOf(value) : value
+  if (typeof number === 'number' && !Number.isNaN(number)) return number
+  misfit(
+    metadata,
+    field,
+    `${kind === 'date' ? DATE_FORMS : 'a number'}, as it is a ${kind} field`,
+    value,
+  )
   return Number.NaN
 }
 
@@ -55,15 +65,20 @@ export function isTag(value: unknown): value is string | boolean {
   return typeof value === 'boolean' || (typeof value === 'string' && value.isWellFormed())
 }
 
+function fits(tag: string): boolean {
+  return tag.length <= MAX_TAG_BYTES / 3 || encodedLength(tag) <= MAX_TAG_BYTES
+}
+
 export function tagsAt(metadata: unknown, field: string): string[] {
   const value = valueAt(metadata, field) ?? []
   const tags: unknown[] = Array.isArray(value) ? value : [value]
   const bad = tags.findIndex((tag) => !isTag(tag))
   if (bad < 0) {
     const texts = tags.map(String)
-    // The core refuses any other row that has such a tag.
-    const fits = (tag: string) => encodedLength(tag) <= MAX_TAG_BYTES
-    return isExcused(metadata, field) ? texts.filter(fits).slice(0, MAX_TAGS) : texts
+    if (isExcused(metadata, field)) return texts.filter(fits).slice(0, MAX_TAGS)
+    if (texts.length <= MAX_TAGS && texts.every(fits)) return texts
+    const message = `the field ${JSON.stringify(field)} takes at most ${MAX_TAGS} tags of ${MAX_TAG_BYTES} bytes`
+    throw new NearishError('LIMIT_EXCEEDED', message)
   }
   misfit(
     metadata,

@@ -1,13 +1,19 @@
 // Filters that are objects. They are checked here, and then written out for the core's one parser.
 
 import type { FilterTree } from '../../native/binding.js'
-import { native } from '../binding/native.js'
 import { NearishError } from '../errors.js'
 import { describe } from '../input/messages.js'
 import { isRecord } from '../input/shapes.js'
+import { resourceOf } from '../structure/structure.js'
+import { DATE_FORMS, instantOf } from './dates.js'
 import { isTag } from './field-values.js'
-import { FIELD_KINDS, type Fields } from './index-options.js'
+import type { Shape } from './index-options.js'
+import { keyText } from './keys.js'
+import { hasToJson } from './metadata.js'
 
+type Schema = Pick<Shape, 'fields' | 'keyType'>
+
+const KEY = '$key'
 const MAX_DEPTH = 32
 const MAX_TESTS = 1_000_000
 
@@ -17,11 +23,6 @@ function bad(message: string): NearishError {
 
 function expected(what: string, where: string, value: unknown): NearishError {
   return bad(`${where} takes ${what}, got ${describe(value)}`)
-}
-
-function bound(where: string, value: unknown): string {
-  if (typeof value !== 'number' || Number.isNaN(value)) throw expected('a number', where, value)
-  return String(value).replace('Infinity', 'inf')
 }
 
 /** Text that the filter language takes as it is, whatever it holds. */
@@ -44,11 +45,13 @@ const write = {
 }
 
 class Reader {
-  readonly #fields: Fields
+  readonly #fields: Schema['fields']
+  readonly #keyType: Schema['keyType']
   #tests = 0
 
-  constructor(fields: Fields) {
+  constructor({ fields, keyType }: Schema) {
     this.#fields = fields
+    this.#keyType = keyType
   }
 
   filter(filter: unknown, depth: number): string {
@@ -85,14 +88,14 @@ class Reader {
   }
 
   #field(field: string, condition: unknown, depth: number): string {
-    if (!this.#fields.has(field)) {
+    if (!this.#fields.has(field) && field !== KEY) {
       const known = field.startsWith('$')
-        ? '$and, $or and $not'
+        ? '$and, $or, $not and $key'
         : `the index's fields, ${JSON.stringify([...this.#fields.keys()])}`
       throw bad(`${describe(field)} is not among ${known}`)
     }
     if (Array.isArray(condition)) throw expected('one value, or { $in: [...] }', field, condition)
-    if (!isRecord(condition)) return this.#oneOf(field, field, [condition])
+    if (!isRecord(condition) || hasToJson(condition)) return this.#oneOf(field, field, [condition])
     if (Object.keys(condition).length === 0)
       throw expected('a value or an operator', field, condition)
     return this.#each(condition, depth, (operator, value) =>
@@ -120,9 +123,8 @@ class Reader {
       case '$gte':
       case '$lt':
       case '$lte': {
-        if (this.#fields.get(field) !== 'number')
-          throw bad(`${where} needs a number field, not a tag field`)
-        const end = (operator.endsWith('e') ? '' : '(') + bound(where, value)
+        if (!this.#isOrdered(field)) throw bad(`${where} needs a number field or a date field`)
+        const end = (operator.endsWith('e') ? '' : '(') + this.#bound(field, where, value)
         return operator.startsWith('$g')
           ? write.range(field, end, 'inf')
           : write.range(field, '-inf', end)
@@ -137,28 +139,53 @@ class Reader {
   #oneOf(field: string, where: string, values: unknown): string {
     if (!Array.isArray(values)) throw expected('a list', where, values)
     this.#count(values.length)
-    if (this.#fields.get(field) === 'number' || values.length === 0) {
-      const numbers = Array.from(values, (value) => bound(where, value))
+    if (this.#isOrdered(field) || values.length === 0) {
+      const numbers = Array.from(values, (value) => this.#bound(field, where, value))
       return write.any(numbers.map((number) => write.range(field, number, number)))
     }
     const tags = Array.from(values, (value) => {
+      if (field === KEY) return this.#key(where, value)
       if (isTag(value)) return String(value)
       throw expected('a string or a boolean', where, value)
     })
     return write.tags(field, tags)
   }
+
+  #isOrdered(field: string): boolean {
+    return this.#fields.get(field) === 'number' || this.#fields.get(field) === 'date'
+  }
+
+  #bound(field: string, where: string, value: unknown): string {
+    const isDate = this.#fields.get(field) === 'date'
+    const number = isDate && typeof value !== 'number' ? instantOf(value) : value
+    if (typeof number !== 'number' || Number.isNaN(number))
+      throw expected(isDate ? DATE_FORMS : 'a number', where, value)
+    return String(number).replace('Infinity', 'inf')
+  }
+
+  #key(where: string, value: unknown): string {
+    try {
+      const text = keyText(value, this.#keyType)
+      if (typeof text === 'string') return text
+      return Array.from(text, (byte) => byte.toString(16).padStart(2, '0')).join('')
+    } catch (error) {
+      throw bad(`in ${where}, ${Object(error).message}`)
+    }
+  }
 }
 
-export function filterText(filter: unknown, fields: Fields): string {
-  if (typeof filter !== 'string') return new Reader(fields).filter(filter, 0)
+export function filterText(filter: unknown, schema: Schema): string {
+  if (typeof filter !== 'string') return new Reader(schema).filter(filter, 0)
   if (filter.isWellFormed()) return filter
   throw bad('it has a lone surrogate')
 }
 
-export function filterTree(filter: unknown, fields: Fields): FilterTree {
-  const [text, kinds] = [
-    filterText(filter, fields),
-    [...fields.values()].map((kind) => FIELD_KINDS.indexOf(kind)),
-  ]
-  return native((addon) => addon.filterTree(text, [...fields.keys()], kinds))
+/** No filter is every row. */
+export function optionalFilter(filter: unknown, schema: Schema): string {
+  return filter === undefined ? '*' : filterText(filter, schema)
+}
+
+/** A filter's `text` as `index` understands it. */
+export function filterTree(text: string, index: object): FilterTree {
+  return resourceOf(index).now('read', (addon, handle) => addon.filterTree(handle, text))
 }

@@ -10,7 +10,7 @@ export const METRICS = ['cosine', 'l2', 'ip', 'hamming'] as const
 const ALGORITHMS = ['hnsw', 'flat', 'ivf'] as const
 const STORAGES = ['f32', 'f16', 'int8', 'bits'] as const
 const KEY_TYPES = ['string', 'number', 'bigint', 'bytes'] as const
-export const FIELD_KINDS = ['tag', 'number'] as const
+export const FIELD_KINDS = ['tag', 'number', 'date'] as const
 
 export const INDEX_OPTIONS = [
   'dim',
@@ -50,7 +50,7 @@ export function optionalEffort(name: string, value: unknown): number | undefined
   return readInteger(name, value)
 }
 
-function readFields(fields: unknown = {}) {
+export function readFields(fields: unknown = {}) {
   if (!isRecord(fields)) throw invalid('fields', "an object such as { genre: 'tag' }", fields)
   const fieldNames = Object.keys(fields)
   const fieldKinds = fieldNames.map((name) => {

@@ -13,7 +13,7 @@ export function migrate(resource: Resource, shape: Shape): void {
   if (resource.now('read', (addon, handle) => addon.vectorLoadedVersion(handle)) !== 1) return
   for (const [field, [name, kind]] of [...shape.fields].entries()) {
     if (!name.includes('.')) continue
-    const lacking = filterText({ [name]: { $exists: false } }, shape.fields)
+    const lacking = filterText({ [name]: { $exists: false } }, shape)
     for (const page of resource.now('read', (addon, handle) =>
       addon.vectorRows(handle, lacking, METADATA),
     )) {

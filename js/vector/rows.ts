@@ -7,7 +7,7 @@ import { readObject } from '../input/arguments.js'
 import { exactly } from '../input/arrow-cells.js'
 import { inRow, invalid } from '../input/messages.js'
 import { isAsyncIterable, isBytes, isIterable } from '../input/shapes.js'
-import { type FieldPacker, fieldPacker } from './field-columns.js'
+import { type FieldPacker, fieldPackers } from './field-columns.js'
 import type { Fields, Shape } from './index-options.js'
 import { packKey, readKeys } from './keys.js'
 import { metadataText } from './metadata.js'
@@ -46,7 +46,7 @@ class Extras {
   #addMetadata(metadata: unknown): void {
     this.#metadata ??= {
       texts: new Packer(1),
-      fields: [...this.#fields].map(([name, kind]) => fieldPacker(name, kind)),
+      fields: fieldPackers(this.#fields),
     }
     const { texts, fields } = this.#metadata
     while (texts.count <= this.#rows) {

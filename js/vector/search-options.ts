@@ -1,5 +1,6 @@
 import { optionalBoolean, optionalInteger, optionalNumber, readObject } from '../input/arguments.js'
 import { optionalSignal } from '../input/async-options.js'
+import { invalid } from '../input/messages.js'
 import { filterText } from './filter.js'
 import { METADATA, VECTOR } from './hits.js'
 import { choiceNumber, METRICS, optionalEffort, type Shape } from './index-options.js'
@@ -7,6 +8,7 @@ import { choiceNumber, METRICS, optionalEffort, type Shape } from './index-optio
 export const SEARCH_OPTIONS = [
   'k',
   'filter',
+  'groupBy',
   'ef',
   'probes',
   'metric',
@@ -17,10 +19,11 @@ export const SEARCH_OPTIONS = [
 ] as const
 const ASYNC = [...SEARCH_OPTIONS, 'signal'] as const
 
-/** Efforts and the metric are -1 where not given. */
+/** Efforts, the metric and the field to group by are -1 where not given. */
 export interface Search {
   k: number
   filter: string | undefined
+  groupBy: number
   ef: number
   probes: number
   metric: number
@@ -31,13 +34,21 @@ export interface Search {
   signal: AbortSignal | undefined
 }
 
+export function optionalGroup(name: unknown, { fields }: Shape): number {
+  if (name === undefined) return -1
+  const names = [...fields.keys()]
+  if (typeof name === 'string' && fields.has(name)) return names.indexOf(name)
+  throw invalid('groupBy', `one of the index's fields, ${JSON.stringify(names)}`, name)
+}
+
 export function readSearch(options: unknown, shape: Shape, mode: 'sync' | 'async'): Search {
   const known: readonly (typeof ASYNC)[number][] = mode === 'sync' ? SEARCH_OPTIONS : ASYNC
   const given = options === undefined ? {} : readObject('options', options, known)
   const { filter, metric } = given
   return {
     k: optionalInteger('k', given.k) ?? 10,
-    filter: filter === undefined ? undefined : filterText(filter, shape.fields),
+    filter: filter === undefined ? undefined : filterText(filter, shape),
+    groupBy: optionalGroup(given.groupBy, shape),
     ef: optionalEffort('ef', given.ef) ?? -1,
     probes: optionalEffort('probes', given.probes) ?? -1,
     metric: metric === undefined ? -1 : choiceNumber('metric', metric, METRICS),
@@ -50,7 +61,7 @@ export function readSearch(options: unknown, shape: Shape, mode: 'sync' | 'async
   }
 }
 
-const numbers = new Float64Array(7)
+const numbers = new Float64Array(8)
 
 /** The options as `crates/node/src/vector/search.rs` reads them, valid until the next call. */
 export function encodeSearch(search: Search): Float64Array {
@@ -61,5 +72,6 @@ export function encodeSearch(search: Search): Float64Array {
   numbers[4] = Number(search.exact)
   numbers[5] = search.maxDistance
   numbers[6] = search.parts
+  numbers[7] = search.groupBy
   return numbers
 }

@@ -32,14 +32,30 @@ export type StoredVector<M extends Metric = FloatMetric> = M extends 'hamming'
 /** JSON, under 16 MiB and 64 levels deep. */
 export type Metadata = Record<string, unknown>
 
-/** A tag field holds a string, a boolean or a list of strings. */
-export type FieldKind = 'tag' | 'number'
+/**
+ * A `'tag'` field holds a string, a boolean or a list of strings. A `'date'` field holds a `Date`, an
+ * ISO 8601 string or milliseconds since 1970.
+ */
+export type FieldKind = 'tag' | 'number' | 'date'
+
+/** The kind of each field, by its name. */
+export type FieldKinds = Readonly<Record<string, FieldKind>>
+
+/** What a write takes as metadata: `Meta`, or any object if the index has no type for it. */
+export type Given<Meta> = string extends keyof Meta ? (Metadata extends Meta ? object : Meta) : Meta
+
+/** Properties to set. One that is `null` is removed. */
+export type Patch<Meta> = { [Name in keyof Given<Meta>]?: Given<Meta>[Name] | null | undefined }
 
 /** `'auto'` leaves it to the index. */
 export type Effort = number | 'auto'
 
-/** What a new `VectorIndex` takes. None of it can be changed later. */
-export interface VectorIndexOptions<K extends KeyType = 'string', M extends Metric = FloatMetric> {
+/** What a new `VectorIndex` takes. Only `fields` can be added to later. */
+export interface VectorIndexOptions<
+  K extends KeyType = 'string',
+  M extends Metric = FloatMetric,
+  F extends FieldKinds = FieldKinds,
+> {
   /** Numbers in each vector, or bits under `'hamming'`, from 1 to 65,536. */
   dim: number
   /** Default `'cosine'`. */
@@ -60,7 +76,7 @@ export interface VectorIndexOptions<K extends KeyType = 'string', M extends Metr
    * The properties of the metadata that filters may use. A name such as `'loc.page'` is a path into
    * nested objects, unless the metadata has a property of that very name. Default none.
    */
-  fields?: Readonly<Record<string, FieldKind>> | undefined
+  fields?: F | undefined
   /**
    * HNSW: half the links that a row may have, from 2 to 256. Default 16. More helps hard data
    * reach high recall, and costs 8 bytes a row each, and build time.
@@ -123,29 +139,60 @@ export interface VectorIndexInfo extends VectorIndexSettings {
 }
 
 /** A row as upserts take it. */
-export interface VectorRecord<K extends KeyType = 'string'> {
+export interface VectorRecord<K extends KeyType = 'string', Meta = Metadata> {
   key: Key<K>
   vector: Vector
-  metadata?: Metadata | null | undefined
+  metadata?: Meta | null | undefined
   /** At most 65,535 bytes, which the index only keeps. */
   sortKey?: Uint8Array | string | undefined
 }
 
 /** A row as an index gives it back. */
-export interface StoredRecord<K extends KeyType = 'string', M extends Metric = FloatMetric> {
+export interface StoredRecord<
+  K extends KeyType = 'string',
+  M extends Metric = FloatMetric,
+  Meta = Metadata,
+> {
   key: Key<K>
   vector: StoredVector<M>
-  metadata?: Metadata
+  metadata?: Meta
   sortKey?: Uint8Array
 }
 
 /** Rows as columns: vector `i` belongs to key `i`. A flat `Float32Array` is the fastest form. */
-export interface VectorColumns<K extends KeyType = 'string'> {
+export interface VectorColumns<K extends KeyType = 'string', Meta = Metadata> {
   /** An Arrow vector is read in place. */
   keys: Iterable<Key<K>> | ArrowVector
   vectors: Vectors
-  metadata?: Iterable<VectorRecord['metadata']> | undefined
+  metadata?: Iterable<Meta | null | undefined> | undefined
   sortKeys?: Iterable<VectorRecord['sortKey']> | undefined
+}
+
+/** Many rows, in either form. */
+export type VectorRows<K extends KeyType, Meta> =
+  Iterable<VectorRecord<K, Given<Meta>>> | VectorColumns<K, Given<Meta>>
+
+/** What `list` takes. */
+export interface ListOptions<K extends KeyType = 'string', Where = Filter> {
+  /** Which rows to give. Default all. */
+  filter?: Where | undefined
+  /** The most rows to give. Default 100. */
+  limit?: number | undefined
+  /** The page starts after this key, which need not be in the index. Pass the last of the page before. */
+  after?: Key<K> | undefined
+  /** Gives each row its vector. Default `false`. */
+  includeVector?: boolean | undefined
+}
+
+/** A row as `list` gives it. */
+export interface ListedRecord<
+  K extends KeyType = 'string',
+  M extends Metric = FloatMetric,
+  Meta = Metadata,
+> {
+  key: Key<K>
+  metadata?: Meta
+  vector?: StoredVector<M>
 }
 
 /** What `upsertManyAsync` takes. */
@@ -166,11 +213,16 @@ export interface LoadOptions {
 }
 
 /** What `search` and `searchMany` take. */
-export interface SearchOptions {
+export interface SearchOptions<Where = Filter> {
   /** How many hits to give, if that many rows match. Default 10. */
   k?: number | undefined
   /** Which rows may be hits. Default all. */
-  filter?: Filter | undefined
+  filter?: Where | undefined
+  /**
+   * A field. The hits are then the best row of each of the `k` nearest groups that share a value of
+   * it. A row that has no value is a group by itself.
+   */
+  groupBy?: string | undefined
   /**
    * HNSW: candidates that the search keeps, up to 1,000,000: more is slower and misses less.
    * `'auto'` takes more until the answer settles. Default: the index's own.
@@ -191,16 +243,20 @@ export interface SearchOptions {
 }
 
 /** What `searchAsync` and `searchManyAsync` take. */
-export interface AsyncSearchOptions extends SearchOptions {
+export interface AsyncSearchOptions<Where = Filter> extends SearchOptions<Where> {
   /** Stops the search. */
   signal?: AbortSignal | undefined
 }
 
 /** A row that a search found. */
-export interface Hit<K extends KeyType = 'string', M extends Metric = FloatMetric> {
+export interface Hit<
+  K extends KeyType = 'string',
+  M extends Metric = FloatMetric,
+  Meta = Metadata,
+> {
   key: Key<K>
   /** The exact distance to the vector as it is kept. */
   distance: number
-  metadata?: Metadata
+  metadata?: Meta
   vector?: StoredVector<M>
 }

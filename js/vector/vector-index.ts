@@ -1,33 +1,42 @@
 import { optionalBoolean, readObject } from '../input/arguments.js'
+import type { ArrowVector } from '../input/arrow-shapes.js'
 import { optionalProgress, optionalSignal } from '../input/async-options.js'
 import { refuseExtra } from '../input/extra-arguments.js'
 import { invalid } from '../input/messages.js'
 import { Resource } from '../structure/resource.js'
 import { Structure } from '../structure/structure.js'
-import { filterText } from './filter.js'
-import type { Filter } from './filter-types.js'
-import { HitReader, METADATA, SORT_KEY, scratch, VECTOR } from './hits.js'
+import { addFields, updateMetadata } from './amend.js'
+import { filterText, optionalFilter } from './filter.js'
+import type { Checked, Filter } from './filter-types.js'
+import { HitReader, scratch } from './hits.js'
 import { readIndexOptions, type Shape, settingsOf, shapeOf } from './index-options.js'
-import { encodeKey } from './keys.js'
+import { encodeKey, readKeys } from './keys.js'
+import { getRow, keysWhere, listRows } from './listing.js'
 import { migrate } from './migration.js'
 import { type Rows, readRecord, readRows } from './rows.js'
 import { encodeSearch, readSearch, type Search } from './search-options.js'
 import type {
   AsyncSearchOptions,
+  FieldKinds,
   FloatMetric,
+  Given,
   Hit,
   Key,
   KeyType,
+  ListedRecord,
+  ListOptions,
   LoadOptions,
+  Metadata,
   Metric,
+  Patch,
   SearchOptions,
   StoredRecord,
   UpsertOptions,
   Vector,
-  VectorColumns,
   VectorIndexInfo,
   VectorIndexOptions,
   VectorRecord,
+  VectorRows,
   Vectors,
 } from './types.js'
 import { readVector, readVectors } from './vectors.js'
@@ -37,6 +46,10 @@ const KIND = 'VectorIndex'
 function create(options: unknown): Resource {
   const checked = readIndexOptions(options)
   return new Resource(KIND, (addon) => addon.vectorCreate(checked))
+}
+
+function shapeIn(resource: Resource): Shape {
+  return shapeOf(resource.now('read', (addon, handle) => addon.vectorOptions(handle)))
 }
 
 /**
@@ -53,30 +66,37 @@ function create(options: unknown): Resource {
 export class VectorIndex<
   K extends KeyType = 'string',
   M extends Metric = FloatMetric,
+  Meta extends object = Metadata,
+  F extends FieldKinds = FieldKinds,
 > extends Structure {
   readonly #resource: Resource
-  readonly #shape: Shape
+  #shape: Shape
 
-  constructor(options: VectorIndexOptions<K, M>) {
+  constructor(options: VectorIndexOptions<K, M, F>) {
     const resource = options instanceof Resource ? options : create(options)
     super(resource)
     this.#resource = resource
-    this.#shape = shapeOf(resource.now('read', (addon, handle) => addon.vectorOptions(handle)))
+    this.#shape = shapeIn(resource)
     migrate(resource, this.#shape)
   }
 
   /** Reads what {@link toBytes} gave. */
-  static fromBytes<K extends KeyType = 'string', M extends Metric = FloatMetric>(
-    bytes: Uint8Array,
-  ): VectorIndex<K, M> {
+  static fromBytes<
+    K extends KeyType = 'string',
+    M extends Metric = FloatMetric,
+    Meta extends object = Metadata,
+    F extends FieldKinds = FieldKinds,
+  >(bytes: Uint8Array): VectorIndex<K, M, Meta, F> {
     return new VectorIndex(Resource.fromBytes(KIND, bytes) as never)
   }
 
   /** Reads what {@link save} wrote, off the event loop. */
-  static async load<K extends KeyType = 'string', M extends Metric = FloatMetric>(
-    path: string | URL,
-    options: LoadOptions = {},
-  ): Promise<VectorIndex<K, M>> {
+  static async load<
+    K extends KeyType = 'string',
+    M extends Metric = FloatMetric,
+    Meta extends object = Metadata,
+    F extends FieldKinds = FieldKinds,
+  >(path: string | URL, options: LoadOptions = {}): Promise<VectorIndex<K, M, Meta, F>> {
     const mapped = optionalBoolean('mmap', readObject('options', options, ['mmap']).mmap)
     return new VectorIndex((await Resource.load(KIND, path, mapped)) as never)
   }
@@ -87,7 +107,7 @@ export class VectorIndex<
   }
 
   /** Adds a row, or replaces the whole of the one that has its key. */
-  upsert(record: VectorRecord<K>): void {
+  upsert(record: VectorRecord<K, Given<Meta>>): void {
     refuseExtra('upsert', arguments, 1)
     this.#upsert(readRecord(record, this.#shape))
   }
@@ -96,16 +116,13 @@ export class VectorIndex<
    * Adds or replaces rows, on all cores. If any row is bad, nothing changes. Where a key repeats,
    * its last row wins.
    */
-  upsertMany(records: Iterable<VectorRecord<K>> | VectorColumns<K>): void {
+  upsertMany(records: VectorRows<K, Meta>): void {
     refuseExtra('upsertMany', arguments, 1)
     this.#upsert(readRows(records, this.#shape))
   }
 
   /** Like {@link upsertMany}, off the event loop. The rows are copied before it returns. */
-  async upsertManyAsync(
-    records: Iterable<VectorRecord<K>> | VectorColumns<K>,
-    options: UpsertOptions = {},
-  ): Promise<void> {
+  async upsertManyAsync(records: VectorRows<K, Meta>, options: UpsertOptions = {}): Promise<void> {
     refuseExtra('upsertManyAsync', arguments, 2)
     const given = readObject('options', options, ['signal', 'onProgress'])
     const signal = optionalSignal(given.signal)
@@ -119,14 +136,9 @@ export class VectorIndex<
   }
 
   /** A copy of the row that has this key. */
-  get(key: Key<K>): StoredRecord<K, M> | undefined {
+  get(key: Key<K>): StoredRecord<K, M, Meta> | undefined {
     refuseExtra('get', arguments, 1)
-    const bytes = encodeKey(key, this.#shape.keyType)
-    const found = this.#resource.now('read', (addon, handle) =>
-      addon.vectorGet(handle, bytes, scratch),
-    )
-    const rows = new HitReader(found, this.#shape, VECTOR | METADATA | SORT_KEY).next()
-    return rows.map(({ distance: _, ...row }) => row as StoredRecord<K, M>)[0]
+    return getRow(this.#resource, this.#shape, key) as StoredRecord<K, M, Meta> | undefined
   }
 
   /** Whether a row has this key. */
@@ -143,59 +155,123 @@ export class VectorIndex<
     return this.#resource.now('write', (addon, handle) => addon.vectorDelete(handle, bytes))
   }
 
+  /** Removes the rows that have these keys, and says how many were there. A bad key changes nothing. */
+  deleteMany(keys: (Iterable<Key<K>> & object) | ArrowVector): number {
+    refuseExtra('deleteMany', arguments, 1)
+    const { column } = readKeys(keys, this.#shape.keyType)
+    return this.#resource.now('write', (addon, handle) => addon.vectorDeleteMany(handle, column))
+  }
+
   /** Removes the rows that match, and says how many did. */
-  deleteWhere(filter: Filter): number {
+  deleteWhere<Q extends Filter = Filter>(filter: Checked<Q, F>): number {
     refuseExtra('deleteWhere', arguments, 1)
-    const text = filterText(filter, this.#shape.fields)
+    const text = filterText(filter, this.#shape)
     return this.#resource.now('write', (addon, handle) => addon.vectorDeleteWhere(handle, text))
+  }
+
+  /**
+   * Sets some properties of a row's metadata, and removes those that are `null` in `patch`. Nested
+   * objects are replaced, not merged. Says whether the row was there.
+   */
+  updateMetadata(key: Key<K>, patch: Patch<Meta>): boolean {
+    refuseExtra('updateMetadata', arguments, 2)
+    return updateMetadata(this.#resource, this.#shape, key, patch)
+  }
+
+  /**
+   * Indexes more of the metadata that is stored, as if these fields had been declared from the
+   * start. If a stored value does not fit, nothing changes. It gives this same index, with a type
+   * that knows the new fields.
+   */
+  addFields<More extends FieldKinds>(fields: More): VectorIndex<K, M, Meta, F & More> {
+    refuseExtra('addFields', arguments, 1)
+    addFields(this.#resource, this.#shape, fields)
+    this.#shape = shapeIn(this.#resource)
+    return this as never
+  }
+
+  /** This same index, with a type for its metadata that rows must have and that hits then have. */
+  withMetadata<Type extends object>(): VectorIndex<K, M, Type, F> {
+    return this as never
+  }
+
+  /** How many rows match, or how many there are. */
+  count<Q extends Filter = Filter>(filter?: Checked<Q, F>): number {
+    refuseExtra('count', arguments, 1)
+    const text = optionalFilter(filter, this.#shape)
+    return this.#resource.now('read', (addon, handle) => addon.vectorCount(handle, text))
   }
 
   /**
    * The keys of the rows that match, or of all, as they are now and in no set order. The index may
    * be changed while they are read.
    */
-  keys(filter?: Filter): IterableIterator<Key<K>> {
+  keys<Q extends Filter = Filter>(filter?: Checked<Q, F>): IterableIterator<Key<K>> {
     refuseExtra('keys', arguments, 1)
-    const shape = this.#shape
-    const text = filter === undefined ? undefined : filterText(filter, shape.fields)
-    const pages = this.#resource.now('read', (addon, handle) => addon.vectorRows(handle, text, 0))
-    return (function* () {
-      for (const page of pages) {
-        for (const { key } of new HitReader(page, shape, 0).next()) yield key as Key<K>
-      }
-    })()
+    return keysWhere(this.#resource, this.#shape, filter) as IterableIterator<Key<K>>
+  }
+
+  /**
+   * A page of rows in the order of their keys: numbers by value, and other keys by their UTF-8
+   * bytes. Paging with `after` gives each row that stays once, whatever is written meanwhile.
+   */
+  list<Q extends Filter = Filter>(
+    options?: ListOptions<K, Checked<Q, F>>,
+  ): ListedRecord<K, M, Meta>[] {
+    refuseExtra('list', arguments, 1)
+    return listRows(this.#resource, this.#shape, options) as ListedRecord<K, M, Meta>[]
   }
 
   /** The rows nearest to `vector`, nearest first. */
-  search(vector: Vector, options?: SearchOptions): Hit<K, M>[] {
+  search<Q extends Filter = Filter>(
+    vector: Vector,
+    options?: SearchOptions<Checked<Q, F>>,
+  ): Hit<K, M, Meta>[] {
     if (arguments.length > 2) refuseExtra('search', arguments, 2)
     const search = readSearch(options, this.#shape, 'sync')
-    return this.#search(readVector('query', vector, this.#shape), search).next() as Hit<K, M>[]
+    return this.#search(readVector('query', vector, this.#shape), search).next() as Hit<
+      K,
+      M,
+      Meta
+    >[]
   }
 
   /** {@link search} for each of `vectors`, on all cores. */
-  searchMany(vectors: Vectors, options?: SearchOptions): Hit<K, M>[][] {
+  searchMany<Q extends Filter = Filter>(
+    vectors: Vectors,
+    options?: SearchOptions<Checked<Q, F>>,
+  ): Hit<K, M, Meta>[][] {
     refuseExtra('searchMany', arguments, 2)
     const search = readSearch(options, this.#shape, 'sync')
     const queries = readVectors('query', vectors, this.#shape)
-    return this.#search(queries, search).many(queries.length / this.#shape.length) as Hit<K, M>[][]
+    return this.#search(queries, search).many(queries.length / this.#shape.length) as Hit<
+      K,
+      M,
+      Meta
+    >[][]
   }
 
   /** Like {@link search}, off the event loop. Several may run at once. */
-  async searchAsync(vector: Vector, options?: AsyncSearchOptions): Promise<Hit<K, M>[]> {
+  async searchAsync<Q extends Filter = Filter>(
+    vector: Vector,
+    options?: AsyncSearchOptions<Checked<Q, F>>,
+  ): Promise<Hit<K, M, Meta>[]> {
     refuseExtra('searchAsync', arguments, 2)
     const search = readSearch(options, this.#shape, 'async')
     const reader = await this.#searchAsync(readVector('query', vector, this.#shape), search)
-    return reader.next() as Hit<K, M>[]
+    return reader.next() as Hit<K, M, Meta>[]
   }
 
   /** Like {@link searchMany}, off the event loop. */
-  async searchManyAsync(vectors: Vectors, options?: AsyncSearchOptions): Promise<Hit<K, M>[][]> {
+  async searchManyAsync<Q extends Filter = Filter>(
+    vectors: Vectors,
+    options?: AsyncSearchOptions<Checked<Q, F>>,
+  ): Promise<Hit<K, M, Meta>[][]> {
     refuseExtra('searchManyAsync', arguments, 2)
     const search = readSearch(options, this.#shape, 'async')
     const queries = readVectors('query', vectors, this.#shape)
     const count = queries.length / this.#shape.length
-    return (await this.#searchAsync(queries, search)).many(count) as Hit<K, M>[][]
+    return (await this.#searchAsync(queries, search)).many(count) as Hit<K, M, Meta>[][]
   }
 
   info(): VectorIndexInfo {
@@ -206,7 +282,7 @@ export class VectorIndex<
   }
 
   /** A copy that shares nothing with this, and can be written to even if this is mapped. */
-  clone(): VectorIndex<K, M> {
+  clone(): VectorIndex<K, M, Meta, F> {
     return new VectorIndex(this.#resource.clone() as never)
   }
 

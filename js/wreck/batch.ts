@@ -2,6 +2,7 @@
 
 import {
   allocate,
+  type Bytes,
   decodeText,
   fromBase64,
   invalid,
@@ -36,7 +37,7 @@ function tooMany(): NearishError {
   )
 }
 
-function encodeAll(records: unknown, format: Format): Uint8Array {
+function encodeAll(records: unknown, format: Format): Bytes {
   if (!isIterable(records)) throw invalid('records', 'an iterable of records', records)
   const encoder = new Encoder(format)
   for (const record of records) encoder.add(record)
@@ -44,12 +45,12 @@ function encodeAll(records: unknown, format: Format): Uint8Array {
 }
 
 /** One record as a packet. */
-export function encode(record: WreckRecord, options?: WreckOptions): Uint8Array {
+export function encode(record: WreckRecord, options?: WreckOptions): Bytes {
   return encodeAll([record], new Format(options))
 }
 
 /** Records end to end, which is also a whole stream. */
-export function encodeBatch(records: Iterable<WreckRecord>, options?: WreckOptions): Uint8Array {
+export function encodeBatch(records: Iterable<WreckRecord>, options?: WreckOptions): Bytes {
   return encodeAll(records, new Format(options))
 }
 

@@ -2,6 +2,7 @@
 
 import {
   allocate,
+  type Bytes,
   bytesOf,
   encodeText,
   invalid,
@@ -48,7 +49,7 @@ export class Encoder {
     }
   }
 
-  take(): Uint8Array {
+  take(): Bytes {
     const bytes = new Uint8Array(this.#bytes.subarray(0, this.#end))
     this.#end = 0
     return bytes

@@ -7,6 +7,7 @@ import {
   type KeyType,
   keyOfText,
   keyText,
+  type Metadata,
   type Metric,
   NearishError,
   optionalProgress,
@@ -51,8 +52,12 @@ function keyOf(bytes: Uint8Array, type: KeyType): Key {
  * Upserts each record under its unique key, keeping its sort key, and gives their count. It goes a
  * few megabytes at a time, and on an error the batches before stay in.
  */
-export async function upsertWreck<K extends KeyType, M extends Metric>(
-  index: VectorIndex<K, M>,
+export async function upsertWreck<
+  K extends KeyType,
+  M extends Metric,
+  Meta extends object = Metadata,
+>(
+  index: VectorIndex<K, M, Meta>,
   source: WreckSource,
   options: WreckOptions & {
     signal?: AbortSignal | undefined
@@ -113,8 +118,8 @@ export async function upsertWreck<K extends KeyType, M extends Metric>(
  * The keys, sort keys and vectors of an index, as chunks of a stream. The format has no place for
  * metadata. Each row is read when its chunk is, and one that has been deleted by then is left out.
  */
-export function exportWreck<K extends KeyType, M extends Metric>(
-  index: VectorIndex<K, M>,
+export function exportWreck<K extends KeyType, M extends Metric, Meta extends object = Metadata>(
+  index: VectorIndex<K, M, Meta>,
   options: WreckOptions = {},
 ): Iterable<Uint8Array> & AsyncIterable<Uint8Array> {
   const source = readIndex(index)

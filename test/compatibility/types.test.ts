@@ -15,12 +15,17 @@ describe.each(versionsIn(FOLDER))('programs written against %s', (version) => {
   })
 })
 
+test('mistakes in filters and metadata do not compile, and right uses do', () => {
+  const programs = join(ROOT, 'test/types')
+  expect(compile({ folder: scratchFolder(), root: ROOT, programs, project: 'ESM' })).toEqual([])
+})
+
 test('a removed export, a narrowed parameter and a widened result are each caught', () => {
   const errors = errorsOf('v1', 'ESM', (text) =>
     text
       .replace(/(export {.*) memoryStats\b,?/, '$1')
       .replace('trimmedMean(low: number', 'trimmedMean(low: 0 | 1')
-      .replace(/(deleteWhere\(.*\): number);/, '$1 | undefined;'),
+      .replace(/(deleteWhere.*\): number);/, '$1 | undefined;'),
   )
   expect(errors.sort()).toEqual([
     expect.stringMatching(/^process\.ts.*memoryStats/),

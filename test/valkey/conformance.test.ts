@@ -8,9 +8,11 @@ import { createCluster as createCluster4 } from 'redis-4'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { DIM, vectorAt, words } from '../../examples/glove.js'
 import { installedServer, MODULE, rediSearch, valkey9 } from '../../scripts/servers.js'
+import { callsOf, expectSame } from '../support/calls.js'
 import { rejects } from '../support/errors.js'
 import { keysOf, nearest, recall } from '../support/exact.js'
 import { FIELDS, filter, matches, metadata, TAGS } from '../support/filters.js'
+import { Model } from '../support/model.js'
 import { randomRecords, randomVectors } from '../support/vectors.js'
 import { startCluster } from './cluster.js'
 import { forGroup, launch } from './harness.js'
@@ -45,6 +47,41 @@ describe.each([
     place.client
       ? RemoteVectorIndex.open(place.client, `index:${count++}`, options)
       : new VectorIndex(options)
+
+  test('answers every write and read as a Map does, by fields that were added later', async () => {
+    const [index, model] = [await open({ dim: 3, metric: 'l2', algorithm: 'flat' }), new Model()]
+    const { write, read } = callsOf({ dim: 3, keys: 150, batch: 40 })
+    const calls = fc.sample(fc.tuple(write, read, read), { seed: 1, numRuns: 70 }).flat()
+    for (const call of calls.filter(([method]) => method === 'upsertMany').slice(0, 5))
+      await expectSame(index, model, call)
+    await rejects(
+      (async () => index.addFields({ n: 'tag' }))(),
+      'INVALID_ARGUMENT',
+      /^the row "\d+": metadata.n/,
+    )
+    await index.addFields(FIELDS)
+    for (const call of calls) await expectSame(index, model, call)
+  })
+
+  test('filters by dates, and lists more rows than one search can give', async () => {
+    const index = await open({
+      dim: 1,
+      metric: 'l2',
+      algorithm: 'flat',
+      keyType: 'number',
+      fields: { at: 'date' },
+    })
+    await index.upsertMany(
+      Array.from({ length: 10_100 }, (_, key) => ({
+        key,
+        vector: [key],
+        metadata: { at: new Date(1000 * key) },
+      })),
+    )
+    const filter = { at: { $gte: '1970-01-01T00:00:09' } }
+    expect([await index.count(filter), [...(await index.keys())].length]).toEqual([10_091, 10_100])
+    expect(keysOf(await index.list({ filter, limit: 3 }))).toEqual([9, 10, 11])
+  })
 
   test.each(
     ['cosine', 'l2', 'ip'].flatMap((metric) =>

@@ -30,6 +30,11 @@ impl Bitset {
         self.words[member as usize / 64] >> (member % 64) & 1 == 1
     }
 
+    /// Like [`Self::contains`], for a number that may be past the set's room.
+    pub fn has(&self, member: u32) -> bool {
+        (member as usize) < 64 * self.words.len() && self.contains(member)
+    }
+
     pub fn insert(&mut self, member: u32) {
         self.words[member as usize / 64] |= 1 << (member % 64);
     }
@@ -97,6 +102,11 @@ impl Bitset {
             .iter_mut()
             .zip(other.words())
             .for_each(|(word, &other)| *word = with(*word, other));
+    }
+
+    /// A set with the same room and no members.
+    pub fn empty_like(&self) -> Result<Self> {
+        Ok(Self { words: Slab::zeroed(self.words.len())? })
     }
 
     pub fn try_clone(&self) -> Result<Self> {

@@ -13,6 +13,7 @@ mod size;
 pub mod sketch;
 mod slab;
 pub mod snapshot;
+mod sorted;
 #[cfg(test)]
 mod testing;
 pub mod threads;

@@ -45,7 +45,11 @@ impl FieldValues<'_> {
 
     pub(super) fn check(&self, field: &Field, count: usize) -> Result<()> {
         match (self, field.kind) {
-            (Self::Numbers(numbers), FieldKind::Number) if numbers.len() == count => Ok(()),
+            (Self::Numbers(numbers), FieldKind::Number | FieldKind::Date)
+                if numbers.len() == count =>
+            {
+                Ok(())
+            }
             (Self::Tags { tags, starts }, FieldKind::Tag)
                 if starts.len() == count + 1
                     && starts.is_sorted()
@@ -108,13 +112,9 @@ impl Rows<'_> {
                 .as_ref()
                 .map_or(Ok(()), |column| check_sizes(name, column.view(), count, most))?;
         }
-        if !self.fields.is_empty() && self.fields.len() != options.fields.len() {
-            return Err(misshapen());
+        if !self.fields.is_empty() {
+            check_fields(&options.fields, &self.fields, count)?;
         }
-        self.fields
-            .iter()
-            .zip(&options.fields)
-            .try_for_each(|(values, field)| values.check(field, count))?;
         check_vectors("vector", &self.vectors, length, options.metric, options.element)
     }
 }
@@ -127,7 +127,14 @@ impl IndexOptions {
     }
 }
 
-fn check_sizes(name: &str, column: Packed, count: usize, most: usize) -> Result<()> {
+pub(super) fn check_fields(fields: &[Field], values: &[FieldValues], count: usize) -> Result<()> {
+    if values.len() != fields.len() {
+        return Err(misshapen());
+    }
+    values.iter().zip(fields).try_for_each(|(values, field)| values.check(field, count))
+}
+
+pub(super) fn check_sizes(name: &str, column: Packed, count: usize, most: usize) -> Result<()> {
     if column.len() != count {
         return Err(misshapen());
     }

@@ -3,21 +3,27 @@
 mod batch;
 mod blobs;
 mod codes;
+mod date;
 mod distance;
 mod fields;
 mod filter;
+mod groups;
 mod hnsw;
 mod index;
 mod ivf;
+mod key_order;
 mod keys;
+mod matcher;
 mod options;
 mod scan;
+mod selection;
 mod slot;
 mod space;
 mod storage;
 mod upkeep;
 
 pub use batch::{FieldValues, Rows};
+pub use date::parse_date;
 pub use filter::{Filter, Schema, Syntax, folded, for_words, quoted_tag_len};
 pub use index::{Memory, VectorIndex};
 pub use options::{

@@ -116,10 +116,12 @@ impl KeyType {
 pub enum FieldKind {
     Tag,
     Number,
+    /// Kept as a number: milliseconds since 1970.
+    Date,
 }
 
 impl Choice for FieldKind {
-    const ALL: &[Self] = &[Self::Tag, Self::Number];
+    const ALL: &[Self] = &[Self::Tag, Self::Number, Self::Date];
 }
 
 /// A part of the metadata that filters may use.
@@ -234,6 +236,8 @@ pub struct SearchOptions {
     /// Compare with every row.
     pub exact: bool,
     pub max_distance: f64,
+    /// A field, of each of whose values only the best row is given.
+    pub group_by: Option<usize>,
 }
 
 impl SearchOptions {
@@ -246,6 +250,7 @@ impl SearchOptions {
             metric: None,
             exact: false,
             max_distance: f64::INFINITY,
+            group_by: None,
         }
     }
 

@@ -1,9 +1,9 @@
 //! Exact search: rows are scored one after another, and the best are kept.
 
 use super::options::Metric;
+use super::selection::Selection;
 use super::slot::{Hit, Slot};
 use super::storage::{ExactQuery, Measure, Storage};
-use crate::bitset::Bitset;
 
 /// The `k` nearest to one query, of the rows that it has been shown.
 pub struct Nearest<'a> {
@@ -49,7 +49,7 @@ pub fn scan<'q>(
     storage: &Storage,
     queries: impl Iterator<Item = &'q [f32]>,
     metric: Metric,
-    rows: &Bitset,
+    rows: &Selection,
     k: usize,
 ) -> Vec<Vec<Hit>> {
     let mut searches = Vec::from_iter(queries.map(|query| Nearest::new(storage, query, metric, k)));

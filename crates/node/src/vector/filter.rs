@@ -1,9 +1,11 @@
 //! A filter's tree, for code that writes it out for a server.
 
+use napi::bindgen_prelude::External;
 use napi_derive::napi;
-use nearish_core::vector::{Choice, Field, Filter};
+use nearish_core::vector::{Choice, Field, Filter, VectorIndex};
 
-use crate::error::{Result, throwing};
+use crate::error::{Result, reading};
+use crate::handle::Handle;
 
 #[napi(discriminant = "kind", discriminant_case = "lowercase", object_from_js = false)]
 pub enum FilterTree {
@@ -19,6 +21,10 @@ pub enum FilterTree {
     },
     Has {
         field: String,
+    },
+    /// The bytes of each.
+    Keys {
+        keys: Vec<Vec<u8>>,
     },
     Tags {
         field: String,
@@ -42,6 +48,7 @@ fn tree_of(filter: &Filter, fields: &[Field]) -> FilterTree {
         Filter::Any(parts) => FilterTree::Any { parts: trees(parts) },
         Filter::Not(part) => FilterTree::Not { parts: vec![tree_of(part, fields)] },
         Filter::Has(field) => FilterTree::Has { field: name(field) },
+        Filter::Keys(keys) => FilterTree::Keys { keys: keys.clone() },
         Filter::Tags { field, equal, prefixed } => {
             FilterTree::Tags { field: name(field), equal: texts(equal), prefixed: texts(prefixed) }
         }
@@ -59,9 +66,14 @@ pub fn fields_of(names: Vec<String>, kinds: Vec<u32>) -> nearish_core::Result<Ve
 }
 
 #[napi(catch_unwind)]
-pub fn filter_tree(text: String, names: Vec<String>, kinds: Vec<u32>) -> Result<FilterTree> {
-    throwing(|| {
-        let fields = fields_of(names, kinds)?;
-        Filter::parse(text.as_bytes(), &fields[..]).map(|filter| tree_of(&filter, &fields))
+pub fn filter_tree(index: &External<Handle>, text: String) -> Result<FilterTree> {
+    reading(index, |index: &VectorIndex| {
+        index.parse_filter(text.as_bytes()).map(|filter| tree_of(&filter, &index.options().fields))
     })
+}
+
+/// Milliseconds since 1970, or NaN for text that is no date.
+#[napi(catch_unwind)]
+pub fn parse_date(text: String) -> f64 {
+    nearish_core::vector::parse_date(text.as_bytes()).unwrap_or(f64::NAN)
 }

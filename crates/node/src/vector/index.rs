@@ -1,13 +1,12 @@
-//! Making a `VectorIndex`, and reading and deleting its rows.
+//! Making a `VectorIndex`, and asking about it as a whole.
 
 use napi::Env;
-use napi::bindgen_prelude::{Buffer, BufferSlice, External};
+use napi::bindgen_prelude::External;
 use napi_derive::napi;
-use nearish_core::vector::{Choice, Effort, Hit, IndexOptions, VectorIndex};
+use nearish_core::vector::{Choice, Effort, IndexOptions, VectorIndex};
 
 use super::filter::fields_of;
-use super::hits;
-use crate::error::{Result, reading, throwing, writing};
+use crate::error::{Result, reading, throwing};
 use crate::handle::Handle;
 use crate::{Whole, or};
 
@@ -124,57 +123,6 @@ pub fn vector_state(index: &External<Handle>) -> Result<VectorState> {
 #[napi(catch_unwind)]
 pub fn vector_size(index: &External<Handle>) -> Result<i64> {
     reading(index, |index: &VectorIndex| Ok(index.len() as i64))
-}
-
-#[napi(catch_unwind)]
-pub fn vector_delete(index: &External<Handle>, key: &[u8]) -> Result<bool> {
-    writing(index, |index: &mut VectorIndex| index.delete(key))
-}
-
-#[napi(catch_unwind)]
-pub fn vector_delete_where(index: &External<Handle>, filter: String) -> Result<i64> {
-    writing(index, |index: &mut VectorIndex| {
-        Ok(index.delete_where(&index.parse_filter(filter.as_bytes())?)? as i64)
-    })
-}
-
-#[napi(catch_unwind)]
-pub fn vector_has(index: &External<Handle>, key: &[u8]) -> Result<bool> {
-    reading(index, |index: &VectorIndex| Ok(index.find(key).is_some()))
-}
-
-/// The row as the results of one query, with one hit or none.
-#[napi(catch_unwind)]
-pub fn vector_get(
-    index: &External<Handle>,
-    key: &[u8],
-    scratch: BufferSlice,
-) -> Result<Option<Buffer>> {
-    let mut out = Vec::new();
-    reading(index, |index: &VectorIndex| {
-        let hit = index.find(key).map(|slot| Hit { distance: 0.0, slot });
-        hits::write(index, hit.as_slice(), hits::VECTOR | hits::METADATA | hits::SORT_KEY, &mut out)
-    })?;
-    Ok(hits::deliver(out, scratch))
-}
-
-/// The rows that match, as the results of queries of a page of hits each.
-#[napi(catch_unwind)]
-pub fn vector_rows(
-    index: &External<Handle>,
-    filter: Option<String>,
-    parts: u32,
-) -> Result<Vec<Buffer>> {
-    reading(index, |index: &VectorIndex| {
-        let filter = index.parse_filter(filter.as_deref().unwrap_or("*").as_bytes())?;
-        let page = |slots: &[_]| {
-            let hits = Vec::from_iter(slots.iter().map(|&slot| Hit { distance: 0.0, slot }));
-            let mut out = Vec::new();
-            hits::write(index, &hits, parts, &mut out).map(|()| out.into())
-        };
-        // With metadata, a page must fit in one buffer however large its rows are.
-        index.slots_where(&filter)?.chunks(if parts == 0 { 4096 } else { 100 }).map(page).collect()
-    })
 }
 
 #[napi(catch_unwind)]

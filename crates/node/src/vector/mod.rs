@@ -1,7 +1,10 @@
 //! The calls behind `VectorIndex`.
 
+pub mod amend;
+pub mod delete;
 pub mod filter;
 mod hits;
 pub mod index;
+pub mod rows;
 pub mod search;
 pub mod upsert;

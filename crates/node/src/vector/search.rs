@@ -32,7 +32,7 @@ impl Search {
         numbers: &[f64],
         filter: Option<&str>,
     ) -> nearish_core::Result<Self> {
-        let &[k, ef, probes, metric, exact, max_distance, parts] = numbers else {
+        let &[k, ef, probes, metric, exact, max_distance, parts, group_by] = numbers else {
             return Err(ErrorCode::InvalidArgument.error("malformed search options"));
         };
         let given = |number: f64| (number >= 0.0).then_some(number as usize);
@@ -44,6 +44,7 @@ impl Search {
             metric: given(metric).map(|number| Choice::numbered(number as u64)).transpose()?,
             exact: exact != 0.0,
             max_distance,
+            group_by: given(group_by),
         };
         let count = index.check_search(queries, &options)?;
         Ok(Self { options, parts: parts as Parts, count, done: 0, out: Vec::new() })

@@ -27,7 +27,7 @@ pub struct RowColumns {
 }
 
 impl FieldColumn {
-    fn values(&self) -> nearish_core::Result<FieldValues<'_>> {
+    pub(super) fn values(&self) -> nearish_core::Result<FieldValues<'_>> {
         Ok(match (&self.tags, &self.starts) {
             (Some(tags), Some(starts)) => {
                 FieldValues::Tags { tags: tags.packed()?, starts: starts[..].into() }
@@ -75,16 +75,4 @@ pub fn vector_upsert_job(index: &External<Handle>, columns: RowColumns) -> Resul
             })
         })
     }))
-}
-
-#[napi(catch_unwind)]
-pub fn vector_fill_field(
-    index: &External<Handle>,
-    field: u32,
-    keys: ItemColumn,
-    column: FieldColumn,
-) -> Result<()> {
-    writing(index, |index: &mut VectorIndex| {
-        index.fill_field(field as usize, keys.packed()?.view(), &column.values()?)
-    })
 }

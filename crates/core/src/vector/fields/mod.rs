@@ -6,23 +6,28 @@ mod tags;
 
 use std::ops::Range;
 
-use numbers::Numbers;
-use tags::Tags;
+pub use numbers::Numbers;
+pub use tags::Tags;
 
 use super::batch::{FieldValues, tag_range};
-use super::filter::Filter;
 use super::options::{Field, FieldKind};
 use super::slot::Slot;
 use crate::Result;
-use crate::bitset::Bitset;
 use crate::snapshot::{Reader, Writer};
 
-enum Column {
+pub enum Column {
     Tags(Box<Tags>),
     Numbers(Numbers),
 }
 
 impl Column {
+    fn new(field: &Field) -> Self {
+        match field.kind {
+            FieldKind::Tag => Self::Tags(Box::default()),
+            FieldKind::Number | FieldKind::Date => Self::Numbers(Numbers::default()),
+        }
+    }
+
     fn reserve(
         &mut self,
         slots: usize,
@@ -56,11 +61,15 @@ pub struct Fields(Vec<Column>);
 
 impl Fields {
     pub fn new(fields: &[Field]) -> Self {
-        let column = |field: &Field| match field.kind {
-            FieldKind::Tag => Column::Tags(Box::default()),
-            FieldKind::Number => Column::Numbers(Numbers::default()),
-        };
-        Self(fields.iter().map(column).collect())
+        Self(fields.iter().map(Column::new).collect())
+    }
+
+    pub fn column(&self, field: usize) -> Option<&Column> {
+        self.0.get(field)
+    }
+
+    pub fn append(&mut self, more: Self) {
+        self.0.extend(more.0);
     }
 
     /// Makes room for `rows` of `values`, in any of the first `slots`.
@@ -99,55 +108,6 @@ impl Fields {
     pub fn number(&self, field: usize, slot: Slot) -> Option<f64> {
         let Some(Column::Numbers(numbers)) = self.0.get(field) else { return None };
         Some(numbers.0[slot as usize]).filter(|number| !number.is_nan())
-    }
-
-    /// Those of `rows` that match.
-    pub fn select(&self, filter: &Filter, rows: &Bitset) -> Result<Bitset> {
-        let mut set = self.evaluate(filter, rows.words().len())?;
-        set.combine(rows, |ours, live| ours & live);
-        Ok(set)
-    }
-
-    /// Says nothing of use about slots that are free.
-    fn evaluate(&self, filter: &Filter, words: usize) -> Result<Bitset> {
-        let mut set = Bitset::default();
-        set.grow_to(64 * words)?;
-        let column = |field: &usize| self.0.get(*field);
-        match filter {
-            Filter::All(parts) => {
-                set.words_mut().fill(!0);
-                for part in parts {
-                    set.combine(&self.evaluate(part, words)?, |all, part| all & part);
-                }
-            }
-            Filter::Any(parts) => {
-                for part in parts {
-                    set.combine(&self.evaluate(part, words)?, |any, part| any | part);
-                }
-            }
-            Filter::Not(part) => set.combine(&self.evaluate(part, words)?, |_, part| !part),
-            Filter::Tags { field, equal, prefixed } => {
-                if let Some(Column::Tags(tags)) = column(field) {
-                    equal.iter().for_each(|tag| tags.add_equal(tag, set.words_mut()));
-                    if !prefixed.is_empty() {
-                        tags.add_prefixed(prefixed, set.words_mut());
-                    }
-                }
-            }
-            Filter::Ranges { field, ranges } => {
-                if let Some(Column::Numbers(numbers)) = column(field) {
-                    numbers.select(ranges, set.words_mut());
-                }
-            }
-            Filter::Has(field) => match column(field) {
-                Some(Column::Tags(tags)) => set.combine(tags.tagged(), |_, tagged| tagged),
-                Some(Column::Numbers(numbers)) => {
-                    numbers.select(&[[f64::NEG_INFINITY, f64::INFINITY]], set.words_mut())
-                }
-                None => {}
-            },
-        }
-        Ok(set)
     }
 
     /// The bytes of the tags and of the numbers, and how many of the first are garbage.

@@ -18,10 +18,20 @@ impl Numbers {
         self.0[slot as usize] = value;
     }
 
+    pub fn is_within(&self, slot: Slot, ranges: &[[f64; 2]]) -> bool {
+        is_within(self.0[slot as usize], ranges)
+    }
+
     /// Makes `set` the rows in any of `ranges`, which are closed, sorted and apart.
     pub fn select(&self, ranges: &[[f64; 2]], set: &mut [u64]) {
         Kernel::best().run(Selecting { values: &self.0, ranges, set });
     }
+}
+
+#[inline(always)]
+fn is_within(value: f64, ranges: &[[f64; 2]]) -> bool {
+    let range = ranges.get(ranges.partition_point(|&[_, high]| high < value));
+    range.is_some_and(|&[low, _]| low <= value)
 }
 
 struct Selecting<'a> {
@@ -37,11 +47,7 @@ impl Routine for Selecting<'_> {
     fn run<I: Isa>(self, isa: I) {
         const FEW: usize = 16;
         let Self { values, ranges, set } = self;
-        let inside = |&value: &f64| {
-            ranges
-                .get(ranges.partition_point(|&[_, high]| high < value))
-                .is_some_and(|&[low, _]| low <= value)
-        };
+        let inside = |&value: &f64| is_within(value, ranges);
         for (word, values) in set.iter_mut().zip(values.chunks(64)) {
             *word = 0;
             if values.len() < 64 || ranges.len() > FEW {

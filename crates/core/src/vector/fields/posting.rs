@@ -19,11 +19,19 @@ fn set_bit(words: &mut [u64], slot: Slot) {
 }
 
 impl Posting {
-    pub fn is_empty(&self) -> bool {
+    pub fn len(&self) -> usize {
         match self {
-            Self::Few(slots) => slots.is_empty(),
-            Self::Many { count, .. } => *count == 0,
+            Self::Few(slots) => slots.len(),
+            Self::Many { count, .. } => *count,
         }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = Slot> {
+        let (slots, words) = match self {
+            Self::Few(slots) => (&slots[..], &[][..]),
+            Self::Many { words, .. } => (&[][..], &words[..]),
+        };
+        slots.iter().copied().chain(crate::bitset::members(words))
     }
 
     /// `slot` must be absent.

@@ -19,6 +19,8 @@ pub struct Tags {
     of_row: Blobs,
     /// The rows that have any.
     tagged: Bitset,
+    /// How many rows have more than one.
+    plural: usize,
 }
 
 fn numbers(blob: &[u8]) -> impl Iterator<Item = u32> + Clone {
@@ -56,6 +58,7 @@ impl Tags {
 
     fn post(&mut self, slot: Slot) {
         self.postings.resize_with(self.names.end(), Posting::default);
+        self.plural += usize::from(self.of_row.get(slot).len() > 4);
         for number in numbers(self.of_row.get(slot)) {
             let posting = &mut self.postings[number as usize];
             self.posting_bytes -= posting.bytes();
@@ -66,10 +69,11 @@ impl Tags {
     }
 
     pub fn clear(&mut self, slot: Slot) {
+        self.plural -= usize::from(self.of_row.get(slot).len() > 4);
         for number in numbers(self.of_row.get(slot)) {
             let posting = &mut self.postings[number as usize];
             posting.remove(slot);
-            if posting.is_empty() {
+            if posting.len() == 0 {
                 self.posting_bytes -= std::mem::take(posting).bytes();
                 self.names.remove(number);
             }
@@ -78,16 +82,28 @@ impl Tags {
         self.of_row.clear(slot);
     }
 
-    pub fn add_equal(&self, tag: &[u8], set: &mut [u64]) {
-        self.names.find(tag).inspect(|&number| self.postings[number as usize].add_to(set));
+    /// The numbers of the tags that are among `equal`, or begin with one of `prefixed`.
+    pub fn numbers_of(&self, equal: &[Vec<u8>], prefixed: &[Vec<u8>]) -> Vec<u32> {
+        let mut numbers = Vec::from_iter(equal.iter().filter_map(|tag| self.names.find(tag)));
+        if !prefixed.is_empty() {
+            numbers.extend(self.names.live().iter().filter(|&number| {
+                prefixed.iter().any(|prefix| self.names.key(number).starts_with(prefix))
+            }));
+        }
+        numbers
     }
 
-    pub fn add_prefixed(&self, prefixes: &[Vec<u8>], set: &mut [u64]) {
-        for number in self.names.live().iter() {
-            if prefixes.iter().any(|prefix| self.names.key(number).starts_with(prefix)) {
-                self.postings[number as usize].add_to(set);
-            }
-        }
+    /// The numbers of a row's tags.
+    pub fn of(&self, slot: Slot) -> impl Iterator<Item = u32> {
+        numbers(self.of_row.get(slot))
+    }
+
+    pub fn rows(&self, number: u32) -> &Posting {
+        &self.postings[number as usize]
+    }
+
+    pub fn is_one_to_a_row(&self) -> bool {
+        self.plural == 0
     }
 
     pub fn tagged(&self) -> &Bitset {

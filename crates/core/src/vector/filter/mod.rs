@@ -19,6 +19,8 @@ pub enum Filter {
     /// Rows that lack a field match the negation of any test on it.
     Not(Box<Filter>),
     Has(usize),
+    /// Rows that have one of these keys.
+    Keys(Vec<Vec<u8>>),
     /// Rows that have one of these tags, or one that begins with one of these.
     Tags {
         field: usize,
@@ -66,6 +68,7 @@ impl Filter {
                 equal.append(a);
                 prefixed.append(b);
             }
+            (Self::Keys(keys), Self::Keys(more)) => keys.append(more),
             _ => return false,
         }
         true
@@ -89,6 +92,14 @@ impl Filter {
         if parts.len() == 1 { parts.swap_remove(0) } else { Self::Any(parts) }
     }
 
+    /// The field that it tests, if it is one test.
+    pub(super) fn field(&self) -> Option<usize> {
+        match *self {
+            Self::Has(field) | Self::Tags { field, .. } | Self::Ranges { field, .. } => Some(field),
+            _ => None,
+        }
+    }
+
     /// The count of passes that it takes to evaluate.
     fn passes(&self) -> usize {
         match self {
@@ -97,7 +108,7 @@ impl Filter {
             }
             Self::Not(part) => 1 + part.passes(),
             Self::Tags { prefixed, .. } => prefixed.len().max(1),
-            Self::Has(_) | Self::Ranges { .. } => 1,
+            Self::Has(_) | Self::Keys(_) | Self::Ranges { .. } => 1,
         }
     }
 }

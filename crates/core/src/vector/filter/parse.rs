@@ -15,6 +15,8 @@ use super::cursor::{Cursor, Word};
 use super::schema::{Schema, Syntax};
 use super::text::{folded, separates};
 use crate::error::check_room;
+use crate::vector::date::parse_date;
+use crate::vector::options::KeyType;
 use crate::{Error, Result};
 
 const MAX_BYTES: usize = 4 << 20;
@@ -117,7 +119,9 @@ impl Parser<'_> {
         } else if self.cursor.eat("*") {
             Filter::All(Vec::new())
         } else if self.cursor.eat("ismissing(") {
-            let has = Filter::Has(self.field()?);
+            let field = self.field()?;
+            let is_key = matches!(self.fields[field].1, Syntax::Key(_));
+            let has = if is_key { Filter::All(Vec::new()) } else { Filter::Has(field) };
             self.cursor.expect(")").map(|()| Filter::Not(Box::new(has)))?
         } else if self.cursor.peek() != Some(b'@') && self.text_fields().next().is_some() {
             let word = self.word()?;
@@ -146,9 +150,9 @@ impl Parser<'_> {
         let name = self.cursor.word(|byte| byte.is_ascii_whitespace() || b":)".contains(&byte))?;
         self.fields.iter().position(|&(known, _)| known == name.bytes && !name.starred).ok_or_else(
             || {
-                let known = Vec::from_iter(
-                    self.fields.iter().map(|(name, _)| String::from_utf8_lossy(name)),
-                );
+                let own =
+                    self.fields.iter().filter(|(_, syntax)| !matches!(syntax, Syntax::Key(_)));
+                let known = Vec::from_iter(own.map(|(name, _)| String::from_utf8_lossy(name)));
                 let name = String::from_utf8_lossy(&name.bytes[..name.bytes.len().min(100)]);
                 self.cursor
                     .error(format!("{name:?} is not among the index's fields, which are {known:?}"))
@@ -159,8 +163,11 @@ impl Parser<'_> {
     fn test(&mut self, field: usize) -> Result<Filter> {
         let (name, syntax) = self.fields[field];
         let expected = match syntax {
-            Syntax::Number if self.cursor.eat("[") => return self.range(field),
+            Syntax::Number | Syntax::Date if self.cursor.eat("[") => return self.range(field),
             Syntax::Number => "a number field, so expected [low high]",
+            Syntax::Date => "a date field, so expected [from to]",
+            Syntax::Key(kind) if self.cursor.eat("{") => return self.keys(field, kind),
+            Syntax::Key(_) => "the row's key, so expected {key}",
             Syntax::Tag | Syntax::FoldedTag if self.cursor.eat("{") => return self.tags(field),
             Syntax::Tag | Syntax::FoldedTag => "a tag field, so expected {tag}",
             Syntax::Text if !matches!(self.cursor.peek(), Some(b'{' | b'[')) => {
@@ -195,6 +202,20 @@ impl Parser<'_> {
             return Err(self.cursor.error("expected a tag"));
         }
         self.cursor.expect("}").map(|()| Filter::Tags { field, equal, prefixed })
+    }
+
+    fn keys(&mut self, field: usize, kind: KeyType) -> Result<Filter> {
+        let equal = match self.tags(field)? {
+            Filter::Tags { equal, prefixed, .. } if prefixed.is_empty() => equal,
+            _ => return Err(self.cursor.error("a key cannot be matched by a prefix")),
+        };
+        let (read, expected): (fn(Vec<u8>) -> Option<Vec<u8>>, _) = match kind {
+            KeyType::Bytes => (from_hex, "its bytes in hex"),
+            _ => (Some, kind.description()),
+        };
+        let keys = equal.into_iter().map(|text| read(text).filter(|key| kind.admits(key)));
+        let keys = Option::from_iter(keys).map(Filter::Keys);
+        keys.ok_or_else(|| self.cursor.error(format!("each key must be {expected}")))
     }
 
     fn text_fields(&self) -> impl Iterator<Item = usize> {
@@ -252,9 +273,9 @@ impl Parser<'_> {
     }
 
     fn range(&mut self, field: usize) -> Result<Filter> {
-        let (low, low_open) = self.bound()?;
+        let (low, low_open) = self.bound(field)?;
         self.cursor.eat(",");
-        let (high, high_open) = self.bound()?;
+        let (high, high_open) = self.bound(field)?;
         if low > high {
             return Err(self.cursor.error("a range must not end before it begins"));
         }
@@ -277,13 +298,28 @@ impl Parser<'_> {
     }
 
     /// A number, and whether the range leaves it out.
-    fn bound(&mut self) -> Result<(f64, bool)> {
+    fn bound(&mut self, field: usize) -> Result<(f64, bool)> {
         let open = self.cursor.eat("(");
         let word = self.value(|byte| byte.is_ascii_whitespace() || b",]".contains(&byte))?;
         let number = str::from_utf8(&word.bytes).ok().and_then(|text| text.parse::<f64>().ok());
         let number = number.filter(|number| !number.is_nan() && !word.starred);
-        number.map(|number| (number, open)).ok_or_else(|| self.cursor.error("expected a number"))
+        let (name, Syntax::Date) = self.fields[field] else {
+            return Ok((number.ok_or_else(|| self.cursor.error("expected a number"))?, open));
+        };
+        let instant = number.or_else(|| parse_date(&word.bytes).filter(|_| !word.starred));
+        instant.map(|instant| (instant, open)).ok_or_else(|| {
+            self.cursor.error(format!(
+                "{:?} takes an ISO 8601 date, such as 2024-05-17 or 2024-05-17T09:30:00Z, or milliseconds since 1970",
+                String::from_utf8_lossy(name)
+            ))
+        })
     }
+}
+
+fn from_hex(text: Vec<u8>) -> Option<Vec<u8>> {
+    let (pairs, []) = text.as_chunks::<2>() else { return None };
+    let digit = |byte: u8| char::from(byte).to_digit(16);
+    pairs.iter().map(|&[high, low]| Some((16 * digit(high)? + digit(low)?) as u8)).collect()
 }
 
 fn containing(field: usize, word: &Word) -> Filter {

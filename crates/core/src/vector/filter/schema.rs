@@ -1,6 +1,6 @@
 //! What the names in a filter stand for.
 
-use crate::vector::options::{Field, FieldKind};
+use crate::vector::options::{FieldKind, IndexOptions, KeyType};
 
 /// How a field is tested.
 #[derive(Clone, Copy, PartialEq)]
@@ -11,6 +11,10 @@ pub enum Syntax {
     /// Tags that are the [words](super::for_words) of a text.
     Text,
     Number,
+    /// A number that may also be written as an ISO 8601 date.
+    Date,
+    /// The row's own key, written as a tag. One of bytes is written in hex.
+    Key(KeyType),
 }
 
 pub trait Schema {
@@ -23,9 +27,16 @@ pub trait Schema {
     }
 }
 
-impl Schema for [Field] {
+impl Schema for IndexOptions {
+    /// The key comes last, under a name that no field can have.
     fn fields(&self) -> impl Iterator<Item = (&[u8], Syntax)> {
-        let syntax = |kind| if kind == FieldKind::Number { Syntax::Number } else { Syntax::Tag };
-        self.iter().map(move |field| (field.name.as_bytes(), syntax(field.kind)))
+        let syntax = |kind| match kind {
+            FieldKind::Tag => Syntax::Tag,
+            FieldKind::Number => Syntax::Number,
+            FieldKind::Date => Syntax::Date,
+        };
+        let fields =
+            self.fields.iter().map(move |field| (field.name.as_bytes(), syntax(field.kind)));
+        fields.chain([(&b"$key"[..], Syntax::Key(self.key_type))])
     }
 }

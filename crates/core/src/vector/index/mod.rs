@@ -1,6 +1,8 @@
 //! The vector index: keys, vectors, metadata and a way to search them, kept in step.
 
+mod amend;
 mod finder;
+mod rows;
 mod search;
 mod stored;
 mod write;
@@ -11,6 +13,7 @@ use super::blobs::Blobs;
 use super::codes::Width;
 use super::fields::Fields;
 use super::filter::Filter;
+use super::key_order::KeyOrder;
 use super::keys::Keys;
 use super::options::IndexOptions;
 use super::slot::Slot;
@@ -22,6 +25,7 @@ use crate::simd::Kernel;
 pub struct VectorIndex {
     options: IndexOptions,
     keys: Keys,
+    order: KeyOrder,
     space: Space,
     finder: Finder,
     upkeep: Upkeep,
@@ -68,6 +72,7 @@ impl VectorIndex {
     fn empty(options: IndexOptions) -> Self {
         Self {
             keys: Keys::default(),
+            order: KeyOrder::new(options.key_type),
             space: Space::new(&options, Kernel::best()),
             finder: Finder::new(&options),
             upkeep: Upkeep::default(),
@@ -125,7 +130,8 @@ impl VectorIndex {
             (vectors + codes + graph + numbers) / slots.max(1) * (slots - self.len());
         let garbage =
             tag_garbage + self.keys.garbage() + self.metadata.garbage() + self.sort_keys.garbage();
-        let (keys, metadata) = (self.keys.bytes(), self.metadata.bytes() + self.sort_keys.bytes());
+        let keys = self.keys.bytes() + self.order.bytes(self.len());
+        let metadata = self.metadata.bytes() + self.sort_keys.bytes();
         Memory {
             vectors,
             codes,
@@ -139,7 +145,7 @@ impl VectorIndex {
     }
 
     pub fn parse_filter(&self, text: &[u8]) -> Result<Filter> {
-        Filter::parse(text, &self.options.fields[..])
+        Filter::parse(text, &self.options)
     }
 
     pub fn find(&self, key: &[u8]) -> Option<Slot> {
@@ -149,14 +155,6 @@ impl VectorIndex {
     /// The slots that hold rows.
     pub fn slots(&self) -> impl Iterator<Item = Slot> {
         self.keys.live().iter()
-    }
-
-    /// The slots of the rows that match.
-    pub fn slots_where(&self, filter: &Filter) -> Result<Vec<Slot>> {
-        let matching = self.fields.select(filter, self.keys.live())?;
-        let mut slots = crate::try_with_capacity(matching.count())?;
-        slots.extend(matching.iter());
-        Ok(slots)
     }
 
     pub fn key(&self, slot: Slot) -> &[u8] {

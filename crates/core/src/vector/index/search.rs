@@ -4,10 +4,11 @@ use super::VectorIndex;
 use super::finder::Finder;
 use crate::error::check_room;
 use crate::vector::batch::check_vectors;
-use crate::vector::filter::Filter;
+use crate::vector::groups::Grouping;
 use crate::vector::options::{Element, Metric, SearchOptions};
 use crate::vector::scan::scan;
-use crate::vector::slot::{Admitted, Hit, Slot};
+use crate::vector::selection::Selection;
+use crate::vector::slot::{Admitted, Hit};
 use crate::{Result, threads};
 
 /// Up to this many rows, scoring all exactly is about as quick as any other plan.
@@ -25,26 +26,36 @@ impl VectorIndex {
         Ok(queries.len() / length)
     }
 
-    /// The slots of the rows that match, in ascending order.
-    pub fn matching(&self, filter: &Filter) -> Result<Vec<Slot>> {
-        Ok(self.fields.select(filter, self.keys.live())?.iter().collect())
-    }
-
     /// The nearest rows to each of `queries`, which lie end to end. Each gets `k` hits, if that
     /// many rows match and are within the greatest distance.
     pub fn search(&self, queries: &[f32], options: &SearchOptions) -> Result<Vec<Vec<Hit>>> {
-        let count = self.check_search(queries, options)?;
-        let matches = options
-            .filter
-            .as_ref()
-            .map(|filter| self.fields.select(filter, self.keys.live()))
-            .transpose()?;
-        let admitted = match &matches {
-            Some(rows) => Admitted { rows, count: rows.count(), of: self.len() },
-            None => Admitted { rows: self.keys.live(), count: self.len(), of: self.len() },
+        self.check_search(queries, options)?;
+        let admitted = self.matcher(options.filter.as_ref()).select()?;
+        let Some(grouping) = self.grouping(options.group_by) else {
+            return self.nearest(queries, &admitted, options.k, options);
         };
-        let (k, metric) =
-            (options.k.min(admitted.count), options.metric.unwrap_or(self.options.metric));
+        let queries = Vec::from_iter(queries.chunks(self.options.length()));
+        let grouped = threads::map(queries.len(), 2, |at| {
+            let search =
+                |among: &Selection, k| Ok(self.nearest(queries[at], among, k, options)?.concat());
+            grouping.best(options.k, &admitted, search)
+        });
+        grouped.into_iter().collect()
+    }
+
+    pub(super) fn grouping(&self, field: Option<usize>) -> Option<Grouping<'_>> {
+        Some(Grouping { column: self.fields.column(field?)?, live: self.keys.live() })
+    }
+
+    pub(super) fn nearest(
+        &self,
+        queries: &[f32],
+        among: &Selection,
+        k: usize,
+        options: &SearchOptions,
+    ) -> Result<Vec<Vec<Hit>>> {
+        let count = queries.len() / self.options.length();
+        let (k, metric) = (k.min(among.len()), options.metric.unwrap_or(self.options.metric));
         if k == 0 {
             return Ok(vec![Vec::new(); count]);
         }
@@ -52,12 +63,16 @@ impl VectorIndex {
         check_room(count.saturating_mul(k), 6 * size_of::<Hit>())?;
         let (storage, length) = (&self.space.storage, self.options.length());
         let query = |i: usize| &queries[i * length..][..length];
-        let scanned = |range: std::ops::Range<usize>| {
-            scan(storage, range.map(query), metric, admitted.rows, k)
-        };
+        let scanned =
+            |range: std::ops::Range<usize>| scan(storage, range.map(query), metric, among, k);
         let approximate = !options.exact
             && metric == self.options.metric
-            && admitted.count > SCANNED_ROWS.max(4 * k);
+            && among.len() > SCANNED_ROWS.max(k.saturating_mul(4));
+        let made = (approximate && among.as_set().is_none())
+            .then(|| among.to_set(self.keys.live()))
+            .transpose()?;
+        let rows = among.as_set().or(made.as_ref()).unwrap_or(self.keys.live());
+        let admitted = Admitted { rows, count: among.len(), of: self.len() };
         let mut found = match &self.finder {
             Finder::Hnsw(graph) if approximate => {
                 let ef = options.ef.unwrap_or(self.options.ef).fixed();

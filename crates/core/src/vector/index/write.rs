@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::VectorIndex;
 use super::finder::Finder;
-use crate::vector::batch::{FieldValues, Rows, misshapen};
+use crate::vector::batch::Rows;
 use crate::vector::filter::Filter;
 use crate::vector::hnsw::ROUND;
 use crate::vector::slot::Slot;
@@ -40,7 +40,11 @@ impl VectorIndex {
             let packed =
                 self.space.storage.pack(&rows.vectors[row * length..][..length], &mut buffer);
             let old = self.keys.find(key);
-            let slot = old.unwrap_or_else(|| self.keys.insert(key));
+            let slot = old.unwrap_or_else(|| {
+                let slot = self.keys.insert(key);
+                self.order.insert(&self.keys, slot);
+                slot
+            });
             if old.is_none() || self.space.storage.raw(slot) != packed {
                 if old.is_none() {
                     moved.push(slot);
@@ -66,39 +70,44 @@ impl VectorIndex {
         Ok(range.end)
     }
 
-    /// Gives the rows that have these keys their values of one field, which must be those of their
-    /// metadata. A mapped index allows it, since its fields are in memory.
-    pub fn fill_field(&mut self, field: usize, keys: Packed, values: &FieldValues) -> Result<()> {
-        values.check(self.options.fields.get(field).ok_or_else(misshapen)?, keys.len())?;
-        let slots =
-            Option::<Vec<_>>::from_iter(keys.range(0..keys.len()).map(|key| self.find(key)));
-        self.fields.fill(field, self.keys.end(), &slots.ok_or_else(misshapen)?, values)
-    }
-
     /// Says whether the key was there.
     pub fn delete(&mut self, key: &[u8]) -> Result<bool> {
         self.check_writable()?;
         Ok(self.keys.find(key).map(|slot| self.remove(slot)).is_some())
     }
 
+    /// Says how many of the keys were there.
+    pub fn delete_many(&mut self, keys: Packed) -> Result<usize> {
+        self.check_writable()?;
+        let mut doomed = crate::try_with_capacity(keys.len())?;
+        doomed.extend(keys.iter().filter_map(|key| self.find(key)));
+        doomed.sort_unstable();
+        doomed.dedup();
+        self.remove_all(&doomed);
+        Ok(doomed.len())
+    }
+
     /// Says how many rows matched.
     pub fn delete_where(&mut self, filter: &Filter) -> Result<usize> {
         self.check_writable()?;
-        let doomed = self.fields.select(filter, self.keys.live())?;
-        let count = doomed.count();
+        let doomed = self.matching(filter)?;
+        self.remove_all(&doomed);
+        Ok(doomed.len())
+    }
+
+    fn remove_all(&mut self, doomed: &[Slot]) {
         // Mending the graph around a row costs more than adding one, so when most rows go, the
         // rest get a new graph.
-        let rebuilding = count > self.len() / 2;
+        let rebuilding = doomed.len() > self.len() / 2;
         if rebuilding && let Finder::Hnsw(graph) = &mut self.finder {
             graph.clear();
         }
-        doomed.iter().for_each(|slot| self.remove(slot));
+        doomed.iter().for_each(|&slot| self.remove(slot));
         if rebuilding && let Finder::Hnsw(graph) = &mut self.finder {
             self.keys.live().for_blocks(|slots| {
                 slots.chunks(ROUND).for_each(|round| _ = graph.insert(&self.space, round))
             });
         }
-        Ok(count)
     }
 
     fn remove(&mut self, slot: Slot) {
@@ -107,6 +116,7 @@ impl VectorIndex {
             return;
         }
         self.finder.remove(&self.space, slot);
+        self.order.remove(&self.keys, slot);
         self.keys.remove(slot);
         self.space.erase(slot);
         self.metadata.clear(slot);
@@ -117,7 +127,7 @@ impl VectorIndex {
         }
     }
 
-    fn check_writable(&self) -> Result<()> {
+    pub(super) fn check_writable(&self) -> Result<()> {
         let message =
             "an index that is mapped from a file is read-only: clone() it, or load it without mmap";
         if self.mapped { Err(ErrorCode::Incompatible.error(message)) } else { Ok(()) }

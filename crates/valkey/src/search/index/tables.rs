@@ -78,7 +78,7 @@ fn rows_of(
     options: &IndexOptions,
 ) -> Result<Rows<'static>> {
     let fields = options.fields.iter().map(|field| match field.kind {
-        FieldKind::Number => FieldValues::Numbers(Vec::new().into()),
+        FieldKind::Number | FieldKind::Date => FieldValues::Numbers(Vec::new().into()),
         FieldKind::Tag => FieldValues::Tags { tags: PackedCow::default(), starts: vec![0].into() },
     });
     let mut rows = Rows {
