@@ -6,6 +6,7 @@ import type { Settings } from './settings.js'
 import { raceCounters } from './sketches/counters.js'
 import { raceFilters } from './sketches/filters.js'
 import { raceQuantiles } from './sketches/quantiles.js'
+import { textSuite } from './text/text-suite.js'
 import { valkeySuite } from './valkey-suite.js'
 import { filterSuite } from './vectors/filter-suite.js'
 import { rowsSuite } from './vectors/rows-suite.js'
@@ -21,6 +22,7 @@ const SUITES = {
   storage: storageSuite,
   scale: scaleSuite,
   rows: rowsSuite,
+  text: textSuite,
   formats: formatSuite,
   membership: raceFilters,
   counters: raceCounters,

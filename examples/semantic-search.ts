@@ -1,34 +1,34 @@
-// Finds sentences by meaning. A sentence's vector here is the sum of its words' directions; a real
-// program would ask an embedding model.
+// Finds support notes by meaning, by their words, and by both. Run it with `npm run start:search`.
 
 import { VectorIndex } from 'nearish'
-import { DIM, vectorAt, words } from './glove.js'
-
-const COMMON_WORDS = 100
-
-function embed(text: string): number[] {
-  const rows = text
-    .toLowerCase()
-    .split(/\W+/)
-    .map((word) => words.indexOf(word))
-  const vectors = rows.filter((row) => row >= COMMON_WORDS).map(vectorAt)
-  return Array.from({ length: DIM }, (_, i) =>
-    vectors.reduce((sum, vector) => sum + (vector[i] ?? 0) / Math.hypot(...vector), 0),
-  )
-}
+import { DIM, embed } from './minilm/embed.js'
 
 const notes = [
-  { text: 'The orchestra played a symphony', year: 2021 },
-  { text: 'A guitar and drums on stage', year: 2024 },
-  { text: 'Inflation pushed interest rates higher', year: 2024 },
-  { text: 'Bake the bread with butter and flour', year: 2025 },
+  'XR-2000: if pages come out blank, shake the toner cartridge and put it back.',
+  'XR-2000: when sheets get stuck inside, open the rear flap and pull them out gently.',
+  'XR-2000: the paper tray holds 250 pages.',
+  'XR-2000: hold the blue button to join a wireless network.',
+  'XR-3000: to clear a jam, lift the lid and remove the crumpled sheet.',
+  'LP-410: a jam is often caused by damp envelopes.',
+  'Refunds reach your card within five working days.',
+  'Our office is closed on public holidays.',
 ]
 
-const index = new VectorIndex({ dim: DIM, keyType: 'number', fields: { year: 'number' } })
-index.upsertMany(notes.map((note, key) => ({ key, vector: embed(note.text), metadata: note })))
+const index = new VectorIndex({ dim: DIM, keyType: 'number', fields: { text: 'text' } })
+for (const [key, text] of notes.entries()) {
+  index.upsert({ key, vector: await embed(text), metadata: { text } })
+}
 
-const [hit] = index.search(embed('music concert'), {
-  filter: { year: { $gte: 2023 } },
-  includeMetadata: true,
-})
-console.log(hit?.metadata?.text)
+// Embeddings can hardly tell one model number from another, and words miss a paraphrase.
+const text = process.argv[2] ?? 'paper jam in my XR-2000'
+const vector = await embed(text)
+const answers = {
+  meaning: index.search(vector, { k: 1 }),
+  words: index.searchText(text, { k: 1 }),
+  both: index.searchHybrid({ text, vector }, { k: 1 }),
+}
+
+console.log(`Query:      ${text}`)
+for (const [way, [hit]] of Object.entries(answers)) {
+  console.log(`By ${way}:`.padEnd(12) + (hit ? notes[hit.key] : 'nothing'))
+}

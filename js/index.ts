@@ -27,6 +27,7 @@ export {
   type FilterOf,
   type FloatMetric,
   type Hit,
+type HybridHit, type HybridQuery, type HybridSearchOptions, type Language, type TextHit, type TextSearchOptions,
   type Instant,
   type Item,
   type Items,

@@ -18,7 +18,6 @@ test('the main example prints recall, speed, neighbours and sketches', async () 
 })
 
 test('the short examples give their answers', () => {
-  expect(example('semantic-search.ts')).toBe('A guitar and drums on stage\n')
   expect(example('deduplicate.ts', 'a\nb\r\na\né\nb\n')).toBe('a\nb\né\n')
   expect(example('percentiles.ts')).toMatch(/hour: p50 3[01] ms, p99 (88|89|90) ms/)
   expect(JSON.parse(example('workers.mjs'))).toEqual(

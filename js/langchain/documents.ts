@@ -1,14 +1,18 @@
 // LangChain's documents as rows, and back.
 
 import { Document, type DocumentInterface } from '@langchain/core/documents'
-import { invalid, isRecord, type Metadata, NearishError, readObject } from '../internal.js'
+import { PAGE_CONTENT as CONTENT, type FieldKinds, invalid, isRecord, type Metadata, NearishError, readObject } from '../internal.js'
 import { randomUuid } from '../runtime/random.js'
 
 /** Ids are given as a list, as some of LangChain's stores take them, or as `{ ids }`. */
 export type Ids = string[] | { ids?: string[] | undefined }
 
-/** Where a document's text is kept among its metadata. No field can have this name. */
-export const CONTENT = '$pageContent'
+/** A store's fields as its index's. The text field `pageContent` is each document's own text. */
+export function indexFields(fields: FieldKinds): FieldKinds {
+  if (!isRecord(fields) || fields.pageContent !== 'text') return fields
+  const { pageContent, ...own } = fields
+  return { ...own, [CONTENT]: pageContent }
+}
 
 export function documentOf({ key, metadata = {} }: { key: string; metadata?: Metadata }): Document {
   const { [CONTENT]: content = '', ...own } = metadata

@@ -1,5 +1,6 @@
 import { Document, type DocumentInterface } from '@langchain/core/documents'
 import type { EmbeddingsInterface } from '@langchain/core/embeddings'
+import type { BaseRetriever } from '@langchain/core/retrievers'
 import { maximalMarginalRelevance } from '@langchain/core/utils/math'
 import {
   type MaxMarginalRelevanceSearchOptions,
@@ -9,6 +10,7 @@ import {
   type FieldKinds,
   type Filter,
   type Hit,
+ type HybridSearchOptions,
   INDEX_OPTIONS,
   invalid,
   keyText,
@@ -27,10 +29,12 @@ import {
   documentOf,
   type Ids,
   idsOf,
+  indexFields,
   metadataOf,
   readList,
   withoutContent,
 } from './documents.js'
+import { HybridRetriever } from './hybrid-retriever.js'
 import { type ScoreOptions, scoring } from './scores.js'
 
 /** Those of a {@link VectorIndex}. `dim` follows from the first vector unless given. */
@@ -43,6 +47,10 @@ interface SelectorOptions {
   exampleKeys?: string[] | undefined
 }
 
+/** `k` is 4 unless given. */
+type HybridOptions = Pick<HybridSearchOptions, 'k' | 'filter' | 'groupBy' | 'textWeight'>
+
+const BY_TEXT = ['k', 'filter', 'groupBy'] as const
 const KNOWN = [...INDEX_OPTIONS, 'score'] as const
 
 /**
@@ -60,7 +68,7 @@ export class NearishVectorStore extends SaveableVectorStore {
     const { keyType } = readObject('options', options, KNOWN)
     readChoice('keyType', keyType, ['string'])
     const { score, ...indexOptions } = options
-    this.#options = indexOptions
+    this.#options = { ...indexOptions, fields: options.fields && indexFields(options.fields) }
     this.#scoreOf = scoring(score, options.metric)
     // Bad options are refused now, rather than after the first documents have been paid for.
     const index = this.#create(options.dim ?? 1)
@@ -180,7 +188,7 @@ export class NearishVectorStore extends SaveableVectorStore {
 
   /** {@link VectorIndex.addFields} */
   async addFields(fields: FieldKinds): Promise<void> {
-    const { fields: all } = this.#use((index) => index.addFields(fields).info())
+    const { fields: all } = this.#use((index) => index.addFields(indexFields(fields)).info())
     this.#options = { ...this.#options, fields: all }
   }
 
@@ -195,6 +203,32 @@ export class NearishVectorStore extends SaveableVectorStore {
     return this.#scored(
       await this.#search(await this.embeddings.embedQuery(query), { groupBy, k, filter }),
     )
+  }
+
+  /**
+   * {@link VectorIndex.searchText}, with each document's BM25 score. `fields: { pageContent: 'text' }`
+   * makes the documents' own text a text field.
+   */
+  async textSearch(query: string, options: Omit<HybridOptions, 'textWeight'> = {}): Promise<[Document, number][]> {
+    readObject('options', options, BY_TEXT)
+    const all = { ...options, k: options.k ?? 4, includeMetadata: true }
+    const hits = await this.#use((index) => index.searchTextAsync(query, all))
+    return hits.map((hit) => [documentOf(hit), hit.score])
+  }
+
+  /** {@link VectorIndex.searchHybrid}, with scores from 0 to 1, where more is better. */
+  async hybridSearch(query: string, options: HybridOptions = {}): Promise<[Document, number][]> {
+    readObject('options', options, [...BY_TEXT, 'textWeight'])
+    const all = { ...options, k: options.k ?? 4, includeMetadata: true }
+    const vector = await this.embeddings.embedQuery(query)
+    const hits = await this.#use((index) => index.searchHybridAsync({ text: query, vector }, all), vector.length)
+    return hits.map((hit) => [documentOf(hit), hit.score])
+  }
+
+  /** A retriever that answers by {@link hybridSearch}. */
+  asHybridRetriever(options: HybridOptions = {}): BaseRetriever {
+    readObject('options', options, [...BY_TEXT, 'textWeight'])
+    return new HybridRetriever((query) => this.hybridSearch(query, options))
   }
 
   async similaritySearchVectorWithScore(

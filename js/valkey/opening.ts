@@ -9,7 +9,7 @@ const POLL_MILLISECONDS = 50
 
 export function checkServable(
   name: unknown,
-  { metric, algorithm, storage }: VectorIndexSettings,
+  { metric, algorithm, storage, fields }: VectorIndexSettings,
 ): void {
   if (
     typeof name !== 'string' ||
@@ -22,6 +22,9 @@ export function checkServable(
   if (metric === 'hamming') throw invalid('metric', "'cosine', 'l2' or 'ip' on a server", metric)
   if (algorithm === 'ivf') throw invalid('algorithm', "'hnsw' or 'flat' on a server", algorithm)
   if (storage !== 'f32') throw invalid('storage', "'f32' on a server", storage)
+  for (const [field, kind] of Object.entries(fields)) {
+ if (kind === 'text') throw invalid(`fields.${field}`, "'tag', 'number' or 'date' on a server", kind)
+}
 }
 
 export function isMissing(error: unknown): boolean {

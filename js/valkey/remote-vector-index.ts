@@ -151,7 +151,7 @@ export class RemoteVectorIndex<
   }
 
   /** Removes the rows that match, a page at a time, and says how many did. */
-  async deleteWhere<Q extends Filter = Filter>(filter: Checked<Q, F>): Promise<number> {
+  async deleteWhere<Q extends Filter = Filter, G = F>(filter: Checked<Q, G>): Promise<number> {
     refuseExtra('deleteWhere', arguments, 1)
     const matches = this.#matching(filter, filterText)
     return this.#write(() => matches.remove())
@@ -190,14 +190,14 @@ export class RemoteVectorIndex<
   }
 
   /** How many rows match, or how many there are. */
-  async count<Q extends Filter = Filter>(filter?: Checked<Q, F>): Promise<number> {
+  async count<Q extends Filter = Filter, G = F>(filter?: Checked<Q, G>): Promise<number> {
     refuseExtra('count', arguments, 1)
     const matches = this.#matching(filter)
     return this.#read(() => matches.count())
   }
 
   /** The keys of the rows that match, or of all, in no set order. */
-  async keys<Q extends Filter = Filter>(filter?: Checked<Q, F>): Promise<Key<K>[]> {
+  async keys<Q extends Filter = Filter, G = F>(filter?: Checked<Q, G>): Promise<Key<K>[]> {
     refuseExtra('keys', arguments, 1)
     const matches = this.#matching(filter)
     return this.#read(async (hashes) =>
@@ -206,33 +206,33 @@ export class RemoteVectorIndex<
   }
 
   /** {@link VectorIndex.list}. A server keeps no order of keys, so each page reads all that match. */
-  async list<Q extends Filter = Filter>(
-    options: ListOptions<K, Checked<Q, F>> = {},
+  async list<Q extends Filter = Filter, G = F>(
+    options: ListOptions<K, Checked<Q, G>> = {},
   ): Promise<ListedRecord<K, FloatMetric, Meta>[]> {
     refuseExtra('list', arguments, 1)
-    this.#checker.list(options as ListOptions<K>)
+    this.#checker.list(options as unknown as ListOptions<K>)
     const { filter, after, limit = 100, includeVector = false } = options
     const matches = this.#matching(filter)
     return (await this.#read(() => matches.page(after, limit, includeVector))) as never
   }
 
   /** The rows nearest to `vector`, nearest first. `metric` must be the index's own. */
-  async search<Q extends Filter = Filter>(
+  async search<Q extends Filter = Filter, G = F>(
     vector: Vector,
-    options?: SearchOptions<Checked<Q, F>>,
+    options?: SearchOptions<Checked<Q, G>>,
   ): Promise<Hit<K, FloatMetric, Meta>[]> {
     refuseExtra('search', arguments, 2)
     const query = readVector('query', vector, { length: this.#hashes.settings.dim, bits: false })
-    return (await this.searchMany<Q>(query, options)).flat()
+    return (await this.searchMany(query, options as unknown as SearchOptions)).flat()
   }
 
   /** {@link search} for each of `vectors`, in a pipeline. */
-  async searchMany<Q extends Filter = Filter>(
+  async searchMany<Q extends Filter = Filter, G = F>(
     vectors: Vectors,
-    options: SearchOptions<Checked<Q, F>> = {},
+    options: SearchOptions<Checked<Q, G>> = {},
   ): Promise<Hit<K, FloatMetric, Meta>[][]> {
     refuseExtra('searchMany', arguments, 2)
-    const [{ dim, metric }, plain] = [this.#hashes.settings, options as SearchOptions]
+    const [{ dim, metric }, plain] = [this.#hashes.settings, options as unknown as SearchOptions]
     const flat = readVectors('query', vectors, { length: dim, bits: false })
     this.#checker.searchMany(flat, plain)
     if (options.metric && options.metric !== metric)
@@ -242,7 +242,7 @@ export class RemoteVectorIndex<
     )
     const nearest = new Nearest(
       this.#hashes,
-      this.#matching(options.filter),
+      this.#matching(plain.filter),
       plain,
       this.#tunesItself,
     )

@@ -2,7 +2,7 @@
 
 import type { FieldColumn } from '../../native/binding.js'
 import { Packer } from '../binding/packer.js'
-import { numberAt, tagsAt } from './field-values.js'
+import { numberAt, tagsAt, textAt } from './field-values.js'
 import type { Fields } from './index-options.js'
 import type { FieldKind } from './types.js'
 
@@ -31,7 +31,16 @@ function tagPacker(field: string): FieldPacker {
   }
 }
 
+function textPacker(field: string): FieldPacker {
+  const texts = new Packer(1)
+  return {
+    add: (metadata) => texts.add(textAt(metadata, field)),
+    finish: () => ({ texts: texts.finish() }),
+  }
+}
+
 export function fieldPacker(field: string, kind: FieldKind): FieldPacker {
+  if (kind === 'text') return textPacker(field)
   return kind === 'tag' ? tagPacker(field) : numberPacker(field, kind)
 }
 

@@ -88,3 +88,14 @@ export function tagsAt(metadata: unknown, field: string): string[] {
   )
   return []
 }
+
+/** Empty for none. A list's strings are its lines. */
+export function textAt(metadata: unknown, field: string): string {
+  const value = valueAt(metadata, field) ?? ''
+  const lines: unknown[] = Array.isArray(value) ? value : [value]
+  const bad = lines.findIndex((line) => typeof line !== 'string')
+  // Cutting text into chunks by length often splits a surrogate pair.
+  if (bad < 0) return lines.join('\n').toWellFormed()
+  misfit(metadata, field, 'a string or a list of strings, as it is a text field', lines[bad])
+  return ''
+}

@@ -44,6 +44,7 @@ interface Operands {
   tag: [string | boolean, never]
   number: [number, number]
   date: [Instant, Instant]
+  text: [never, never]
 }
 
 type NameIn<Fields> = Fields extends unknown ? keyof Fields : never
@@ -99,26 +100,32 @@ type TestFault<Given, Wanted extends [unknown, unknown]> = Misfit<
   true
 >
 
-/** `Depth` ends the descent, which the compiler would follow for ever through a type parameter. */
-type FilterFault<Given, Fields, Depth extends string = '.....'> = Given extends string | undefined
+type EntryFault<Value, Name, Fields, Depth> = Name extends '$and' | '$or' | '$not'
+  ? Depth extends `.${infer Left}`
+    ? FilterFault<Name extends '$not' ? Value : ElementOf<Value>, Fields, Left>
+    : never
+  : Name extends '$key'
+    ? TestFault<Value, [AnyKey, never]>
+    : Name extends NameIn<Fields>
+      ? TestFault<Value, OperandsOf<Fields, Name>>
+      : 'unknown field'
+
+/**
+ * Looks as many levels into `$and`, `$or` and `$not` as `Depth` has dots. The compiler's work on a
+ * filter whose type is a parameter grows exponentially with that.
+ */
+type FilterFault<Given, Fields, Depth = '...'> = Given extends string | undefined
   ? never
   : string extends keyof Given
     ? never
-    : Depth extends `.${infer Rest}`
-      ? {
-          [Name in Sure<Given>]: Name extends '$and' | '$or' | '$not'
-            ? FilterFault<Name extends '$not' ? Given[Name] : ElementOf<Given[Name]>, Fields, Rest>
-            : Name extends '$key'
-              ? TestFault<Given[Name], [AnyKey, never]>
-              : Name extends NameIn<Fields>
-                ? TestFault<Given[Name], OperandsOf<Fields, Name>>
-                : 'unknown field'
-        }[Sure<Given>]
-      : never
+    : { [Name in Sure<Given>]: EntryFault<Given[Name], Name, Fields, Depth> }[Sure<Given>]
 
 /**
  * What a call takes for a filter of the type `Given`. Where the index's `Fields` are known, a
  * misspelt field, an unknown operator or a value of the wrong type does not compile.
+ *
+ * A method passes its class's fields as the default of a type parameter of its own. They then play no
+ * part in comparing two indexes' types, so that any index can stand for another, as it always could.
  */
 export type Checked<Given, Fields> = string extends keyof Fields
   ? Filter

@@ -54,6 +54,12 @@ export class HitReader {
     }
   }
 
+  /** The score that follows the hits of a text or hybrid search, for each in turn. */
+  score(): number {
+    this.#at += 8
+    return this.#view.getFloat64(this.#at - 8, true)
+  }
+
   #hits(): Row[] {
     const count = this.#size()
     const keyBytes = this.#size()

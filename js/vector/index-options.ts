@@ -2,6 +2,7 @@ import type { VectorOptions } from '../../native/binding.js'
 import { optionalInteger, readChoice, readInteger, readObject } from '../input/arguments.js'
 import { invalid } from '../input/messages.js'
 import { isRecord } from '../input/shapes.js'
+import { LANGUAGES } from './languages.js'
 import type { Effort, FieldKind, KeyType, VectorIndexSettings } from './types.js'
 import type { VectorShape } from './vectors.js'
 
@@ -10,7 +11,10 @@ export const METRICS = ['cosine', 'l2', 'ip', 'hamming'] as const
 const ALGORITHMS = ['hnsw', 'flat', 'ivf'] as const
 const STORAGES = ['f32', 'f16', 'int8', 'bits'] as const
 const KEY_TYPES = ['string', 'number', 'bigint', 'bytes'] as const
-export const FIELD_KINDS = ['tag', 'number', 'date'] as const
+export const FIELD_KINDS = ['tag', 'number', 'date', 'text'] as const
+
+/** Where the LangChain store keeps a document's text. No other field's name may begin with $. */
+export const PAGE_CONTENT = '$pageContent'
 
 export const INDEX_OPTIONS = [
   'dim',
@@ -19,6 +23,7 @@ export const INDEX_OPTIONS = [
   'storage',
   'keyType',
   'fields',
+  'language',
   'm',
   'efConstruction',
   'ef',
@@ -54,7 +59,8 @@ export function readFields(fields: unknown = {}) {
   if (!isRecord(fields)) throw invalid('fields', "an object such as { genre: 'tag' }", fields)
   const fieldNames = Object.keys(fields)
   const fieldKinds = fieldNames.map((name) => {
-    if (name.startsWith('$') || !name.isWellFormed()) {
+    const isContent = name === PAGE_CONTENT && fields[name] === 'text'
+    if ((name.startsWith('$') && !isContent) || !name.isWellFormed()) {
       throw invalid("a field's name", 'well-formed text that does not begin with $', name)
     }
     return choiceNumber(`fields.${name}`, fields[name] ?? null, FIELD_KINDS)
@@ -74,6 +80,7 @@ export function readIndexOptions(options: unknown): VectorOptions {
     storage: choiceNumber('storage', bits ? 'bits' : given.storage, STORAGES),
     keyType: choiceNumber('keyType', given.keyType, KEY_TYPES),
     ...readFields(given.fields),
+    language: choiceNumber('language', given.language, LANGUAGES),
     m: optionalInteger('m', given.m, 2),
     efConstruction: optionalInteger('efConstruction', given.efConstruction),
     ef: optionalEffort('ef', given.ef) ?? 0,
@@ -99,6 +106,7 @@ export function settingsOf({
     fields: Object.fromEntries(
       fieldNames.map((name, at) => [name, FIELD_KINDS[fieldKinds[at] ?? 0]]),
     ),
+    language: LANGUAGES[options.language],
     ef: effort(options.ef),
     lists: effort(options.lists),
     probes: effort(options.probes),

@@ -43,7 +43,10 @@ export function optionalGroup(name: unknown, { fields }: Shape): number {
 
 export function readSearch(options: unknown, shape: Shape, mode: 'sync' | 'async'): Search {
   const known: readonly (typeof ASYNC)[number][] = mode === 'sync' ? SEARCH_OPTIONS : ASYNC
-  const given = options === undefined ? {} : readObject('options', options, known)
+  return searchOf(options === undefined ? {} : readObject('options', options, known), shape)
+}
+
+export function searchOf(given: Partial<Record<(typeof ASYNC)[number], unknown>>, shape: Shape): Search {
   const { filter, metric } = given
   return {
     k: optionalInteger('k', given.k) ?? 10,
@@ -63,7 +66,7 @@ export function readSearch(options: unknown, shape: Shape, mode: 'sync' | 'async
 
 const numbers = new Float64Array(8)
 
-/** The options as `crates/node/src/vector/search.rs` reads them, valid until the next call. */
+/** The options as `crates/node/src/vector/search_options.rs` reads them, valid until the next call. */
 export function encodeSearch(search: Search): Float64Array {
   numbers[0] = search.k
   numbers[1] = search.ef

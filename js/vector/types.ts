@@ -1,5 +1,6 @@
 import type { ArrowVector } from '../input/arrow-shapes.js'
 import type { Filter } from './filter-types.js'
+import type { Language } from './languages.js'
 
 /** `'cosine'` is 1 − cos θ, `'l2'` is the squared Euclidean distance, and `'ip'` is 1 − dot. */
 export type FloatMetric = 'cosine' | 'l2' | 'ip'
@@ -34,9 +35,10 @@ export type Metadata = Record<string, unknown>
 
 /**
  * A `'tag'` field holds a string, a boolean or a list of strings. A `'date'` field holds a `Date`, an
- * ISO 8601 string or milliseconds since 1970.
+ * ISO 8601 string or milliseconds since 1970. A `'text'` field holds a string or a list of strings, whose
+ * words `searchText` and `searchHybrid` find.
  */
-export type FieldKind = 'tag' | 'number' | 'date'
+export type FieldKind = 'tag' | 'number' | 'date' | 'text'
 
 /** The kind of each field, by its name. */
 export type FieldKinds = Readonly<Record<string, FieldKind>>
@@ -73,10 +75,13 @@ export interface VectorIndexOptions<
   /** Default `'string'`. */
   keyType?: K | undefined
   /**
-   * The properties of the metadata that filters may use. A name such as `'loc.page'` is a path into
-   * nested objects, unless the metadata has a property of that very name. Default none.
+   * The properties of the metadata that filters and text searches may use. A name such as
+   * `'loc.page'` is a path into nested objects, unless the metadata has a property of that very name.
+   * Default none.
    */
   fields?: F | undefined
+  /** The language of the text fields. Default `'english'`. */
+  language?: Language | undefined
   /**
    * HNSW: half the links that a row may have, from 2 to 256. Default 16. More helps hard data
    * reach high recall, and costs 8 bytes a row each, and build time.
@@ -115,6 +120,8 @@ export interface VectorIndexMemory {
   keys: number
   tags: number
   numbers: number
+  /** The terms of the text fields. The texts themselves are metadata. */
+  text: number
   /** With the sort keys. */
   metadata: number
   /** How much of all those was left by deletes, and will go to new rows. */

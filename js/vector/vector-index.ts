@@ -15,6 +15,8 @@ import { getRow, keysWhere, listRows } from './listing.js'
 import { migrate } from './migration.js'
 import { type Rows, readRecord, readRows } from './rows.js'
 import { encodeSearch, readSearch, type Search } from './search-options.js'
+import { rank, rankAsync, readHybrid, readText } from './text-search.js'
+import type { Abortable, HybridHit, HybridQuery, HybridSearchOptions, TextHit, TextSearchOptions } from './text-types.js'
 import type {
   AsyncSearchOptions,
   FieldKinds,
@@ -163,7 +165,7 @@ export class VectorIndex<
   }
 
   /** Removes the rows that match, and says how many did. */
-  deleteWhere<Q extends Filter = Filter>(filter: Checked<Q, F>): number {
+  deleteWhere<Q extends Filter = Filter, G = F>(filter: Checked<Q, G>): number {
     refuseExtra('deleteWhere', arguments, 1)
     const text = filterText(filter, this.#shape)
     return this.#resource.now('write', (addon, handle) => addon.vectorDeleteWhere(handle, text))
@@ -196,7 +198,7 @@ export class VectorIndex<
   }
 
   /** How many rows match, or how many there are. */
-  count<Q extends Filter = Filter>(filter?: Checked<Q, F>): number {
+  count<Q extends Filter = Filter, G = F>(filter?: Checked<Q, G>): number {
     refuseExtra('count', arguments, 1)
     const text = optionalFilter(filter, this.#shape)
     return this.#resource.now('read', (addon, handle) => addon.vectorCount(handle, text))
@@ -206,7 +208,7 @@ export class VectorIndex<
    * The keys of the rows that match, or of all, as they are now and in no set order. The index may
    * be changed while they are read.
    */
-  keys<Q extends Filter = Filter>(filter?: Checked<Q, F>): IterableIterator<Key<K>> {
+  keys<Q extends Filter = Filter, G = F>(filter?: Checked<Q, G>): IterableIterator<Key<K>> {
     refuseExtra('keys', arguments, 1)
     return keysWhere(this.#resource, this.#shape, filter) as IterableIterator<Key<K>>
   }
@@ -215,17 +217,17 @@ export class VectorIndex<
    * A page of rows in the order of their keys: numbers by value, and other keys by their UTF-8
    * bytes. Paging with `after` gives each row that stays once, whatever is written meanwhile.
    */
-  list<Q extends Filter = Filter>(
-    options?: ListOptions<K, Checked<Q, F>>,
+  list<Q extends Filter = Filter, G = F>(
+    options?: ListOptions<K, Checked<Q, G>>,
   ): ListedRecord<K, M, Meta>[] {
     refuseExtra('list', arguments, 1)
     return listRows(this.#resource, this.#shape, options) as ListedRecord<K, M, Meta>[]
   }
 
   /** The rows nearest to `vector`, nearest first. */
-  search<Q extends Filter = Filter>(
+  search<Q extends Filter = Filter, G = F>(
     vector: Vector,
-    options?: SearchOptions<Checked<Q, F>>,
+    options?: SearchOptions<Checked<Q, G>>,
   ): Hit<K, M, Meta>[] {
     if (arguments.length > 2) refuseExtra('search', arguments, 2)
     const search = readSearch(options, this.#shape, 'sync')
@@ -237,9 +239,9 @@ export class VectorIndex<
   }
 
   /** {@link search} for each of `vectors`, on all cores. */
-  searchMany<Q extends Filter = Filter>(
+  searchMany<Q extends Filter = Filter, G = F>(
     vectors: Vectors,
-    options?: SearchOptions<Checked<Q, F>>,
+    options?: SearchOptions<Checked<Q, G>>,
   ): Hit<K, M, Meta>[][] {
     refuseExtra('searchMany', arguments, 2)
     const search = readSearch(options, this.#shape, 'sync')
@@ -252,9 +254,9 @@ export class VectorIndex<
   }
 
   /** Like {@link search}, off the event loop. Several may run at once. */
-  async searchAsync<Q extends Filter = Filter>(
+  async searchAsync<Q extends Filter = Filter, G = F>(
     vector: Vector,
-    options?: AsyncSearchOptions<Checked<Q, F>>,
+    options?: AsyncSearchOptions<Checked<Q, G>>,
   ): Promise<Hit<K, M, Meta>[]> {
     refuseExtra('searchAsync', arguments, 2)
     const search = readSearch(options, this.#shape, 'async')
@@ -263,15 +265,42 @@ export class VectorIndex<
   }
 
   /** Like {@link searchMany}, off the event loop. */
-  async searchManyAsync<Q extends Filter = Filter>(
+  async searchManyAsync<Q extends Filter = Filter, G = F>(
     vectors: Vectors,
-    options?: AsyncSearchOptions<Checked<Q, F>>,
+    options?: AsyncSearchOptions<Checked<Q, G>>,
   ): Promise<Hit<K, M, Meta>[][]> {
     refuseExtra('searchManyAsync', arguments, 2)
     const search = readSearch(options, this.#shape, 'async')
     const queries = readVectors('query', vectors, this.#shape)
     const count = queries.length / this.#shape.length
     return (await this.#searchAsync(queries, search)).many(count) as Hit<K, M, Meta>[][]
+  }
+
+  /**
+   * The rows whose text fields have any of the words in `text`, ranked by BM25, best first. The text
+   * is only words: it has no syntax.
+   */
+  searchText<Q extends Filter = Filter, G = F>(text: string, options?: TextSearchOptions<Checked<Q, G>>): TextHit<K, M, Meta>[] {
+    refuseExtra('searchText', arguments, 2)
+    return rank(this.#resource, readText(text, options, this.#shape, 'sync'))
+  }
+
+  /** Like {@link searchText}, off the event loop. */
+  async searchTextAsync<Q extends Filter = Filter, G = F>(text: string, options?: TextSearchOptions<Checked<Q, G>> & Abortable): Promise<TextHit<K, M, Meta>[]> {
+    refuseExtra('searchTextAsync', arguments, 2)
+    return rankAsync(this.#resource, readText(text, options, this.#shape, 'async'))
+  }
+
+  /** The rows that best answer both the words and the vector of `query`, best first. */
+  searchHybrid<Q extends Filter = Filter, G = F>(query: HybridQuery, options?: HybridSearchOptions<Checked<Q, G>>): HybridHit<K, M, Meta>[] {
+    refuseExtra('searchHybrid', arguments, 2)
+    return rank(this.#resource, readHybrid(query, options, this.#shape, 'sync'))
+  }
+
+  /** Like {@link searchHybrid}, off the event loop. */
+  async searchHybridAsync<Q extends Filter = Filter, G = F>(query: HybridQuery, options?: HybridSearchOptions<Checked<Q, G>> & Abortable): Promise<HybridHit<K, M, Meta>[]> {
+    refuseExtra('searchHybridAsync', arguments, 2)
+    return rankAsync(this.#resource, readHybrid(query, options, this.#shape, 'async'))
   }
 
   info(): VectorIndexInfo {

@@ -114,3 +114,11 @@ RemoteVectorIndex.open(some<Client>(), 'songs', { dim: 2, fields: { year: 'numbe
     remote.count({ yaer: 1 })
   },
 )
+
+const notes = new VectorIndex({ dim: 2, fields: { body: 'text', year: 'number' } }).withMetadata<Song>()
+is<Song | undefined>(notes.searchText('a', { filter: { body: { $exists: true } } })[0]?.metadata)
+is<number | undefined>(notes.searchHybrid({ text: 'a', vector }, { filter: { year: 1 } })[0]?.distance)
+// @ts-expect-error
+notes.searchText('a')[0]?.distance
+// @ts-expect-error
+notes.searchHybrid({ text: 'a', vector }, { filter: { body: 'a' } })

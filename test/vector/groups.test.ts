@@ -26,7 +26,7 @@ const SETS = {
   ],
   'loose documents of very unequal sizes': [
     chunksOf(words, (doc) => Math.ceil(1200 / (doc + 1)), 0.3),
-    Array.from({ length: 30 }, (_, row) => vectorAt(37 * row * row)),
+    Array.from({ length: 30 }, (_, row) => vectorAt(17 * row * row)),
   ],
 }
 

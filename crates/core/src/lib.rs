@@ -16,6 +16,7 @@ pub mod snapshot;
 mod sorted;
 #[cfg(test)]
 mod testing;
+mod text;
 pub mod threads;
 pub mod vector;
 

@@ -6,9 +6,10 @@ use std::ops::Range;
 
 use super::options::{
     Element, Field, FieldKind, IndexOptions, MAX_KEY_BYTES, MAX_METADATA_BYTES, MAX_TAG_BYTES,
-    MAX_TAGS_PER_ROW, Metric,
+    MAX_TAGS_PER_ROW, MAX_TERMS_PER_ROW, Metric,
 };
 use crate::simd::{Isa, Kernel, Routine};
+use crate::text::Terms;
 use crate::{Error, ErrorCode, Packed, PackedCow, Result, try_own};
 
 /// One field of each row.
@@ -17,6 +18,8 @@ pub enum FieldValues<'a> {
     Numbers(Cow<'a, [f64]>),
     /// Row `i` has the tags from `starts[i]` to `starts[i + 1]`.
     Tags { tags: PackedCow<'a>, starts: Cow<'a, [u32]> },
+    /// Empty where a row has none.
+    Texts(PackedCow<'a>),
 }
 
 /// Rows as columns. Metadata and sort keys are empty where a row has none.
@@ -37,6 +40,7 @@ impl FieldValues<'_> {
     fn into_owned(self) -> Result<FieldValues<'static>> {
         Ok(match self {
             Self::Numbers(numbers) => FieldValues::Numbers(try_own(numbers)?),
+            Self::Texts(texts) => FieldValues::Texts(texts.into_owned()?),
             Self::Tags { tags, starts } => {
                 FieldValues::Tags { tags: tags.into_owned()?, starts: try_own(starts)? }
             }
@@ -65,6 +69,17 @@ impl FieldValues<'_> {
                         "the field {:?} takes at most {MAX_TAGS_PER_ROW} tags of {MAX_TAG_BYTES} bytes",
                         field.name
                     )))
+                })
+            }
+            (Self::Texts(texts), FieldKind::Text) if texts.view().len() == count => {
+                each_row(count, |row| {
+                    // Not even ligatures make a shorter text that long.
+                    let text = texts.view().get(row);
+                    if text.len() < MAX_TERMS_PER_ROW / 16 || Terms::most_in(text) <= MAX_TERMS_PER_ROW {
+                        return Ok(());
+                    }
+                    let name = &field.name;
+                    Err(Error::limit(format!("the field {name:?} takes at most {MAX_TERMS_PER_ROW} terms")))
                 })
             }
             _ => Err(misshapen()),

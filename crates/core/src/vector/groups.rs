@@ -22,6 +22,7 @@ impl Grouping<'_> {
     fn groups_of(&self, slot: Slot) -> Vec<u64> {
         match self.column {
             Column::Tags(tags) => tags.of(slot).map(u64::from).collect(),
+            Column::Texts(_) => Vec::new(),
             Column::Numbers(numbers) => {
                 // Adding 0 turns -0 into 0.
                 let number = numbers.0[slot as usize] + 0.0;
@@ -31,10 +32,10 @@ impl Grouping<'_> {
     }
 
     /// Keeps those of `hits`, which are sorted, that are the first of a group. Gives their groups.
-    pub fn keep_leaders(&self, hits: &mut Vec<Hit>) -> BTreeSet<u64> {
+    pub fn keep_leaders<T>(&self, hits: &mut Vec<T>, slot_of: fn(&T) -> Slot) -> BTreeSet<u64> {
         let mut seen = BTreeSet::new();
         hits.retain(|hit| {
-            let (groups, before) = (self.groups_of(hit.slot), seen.len());
+            let (groups, before) = (self.groups_of(slot_of(hit)), seen.len());
             seen.extend(&groups);
             groups.is_empty() || seen.len() > before
         });
@@ -52,6 +53,7 @@ impl Grouping<'_> {
                 let members = groups.iter().flat_map(|&tag| tags.rows(tag as u32).iter());
                 members.filter(is_spent).for_each(|slot| rows.insert(slot));
             }
+            Column::Texts(_) => {}
             Column::Numbers(numbers) => {
                 let mut ranges =
                     Vec::from_iter(groups.iter().map(|&bits| [f64::from_bits(bits); 2]));
@@ -76,7 +78,7 @@ impl Grouping<'_> {
             let border = hits.get(wanted - 1).map(|last| last.distance);
             leaders.extend(hits);
             leaders.sort_unstable_by(Hit::order);
-            let seen = self.keep_leaders(&mut leaders);
+            let seen = self.keep_leaders(&mut leaders, |hit| hit.slot);
             if border
                 .is_none_or(|border| leaders.get(k - 1).is_some_and(|last| last.distance <= border))
             {

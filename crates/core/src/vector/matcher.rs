@@ -45,6 +45,7 @@ impl<'a> Test<'a> {
                 Self::Ranges(numbers, ranges)
             }
             (Filter::Has(_), Some(Column::Tags(tags))) => Self::Within(tags.tagged()),
+            (Filter::Has(_), Some(Column::Texts(texts))) => Self::Within(texts.worded()),
             (Filter::Has(_), Some(Column::Numbers(numbers))) => Self::Ranges(numbers, ANY_NUMBER),
             _ => Self::Slots(Vec::new()),
         }

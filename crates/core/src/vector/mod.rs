@@ -15,6 +15,7 @@ mod key_order;
 mod keys;
 mod matcher;
 mod options;
+mod ranking;
 mod scan;
 mod selection;
 mod slot;
@@ -25,9 +26,12 @@ mod upkeep;
 pub use batch::{FieldValues, Rows};
 pub use date::parse_date;
 pub use filter::{Filter, Schema, Syntax, folded, for_words, quoted_tag_len};
-pub use index::{Memory, VectorIndex};
+pub use index::{Memory, TextQuery, VectorIndex};
 pub use options::{
     Algorithm, Choice, Effort, Element, Field, FieldKind, IndexOptions, KeyType, MAX_KEY_BYTES,
     MAX_TAG_BYTES, MAX_TAGS_PER_ROW, Metric, SearchOptions,
 };
+pub use ranking::Ranked;
 pub use slot::{Hit, Slot};
+
+pub use crate::text::Language;

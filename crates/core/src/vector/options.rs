@@ -3,6 +3,7 @@
 
 use super::filter::Filter;
 use crate::error::check_range;
+use crate::text::Language;
 use crate::{Error, Result};
 
 pub const MAX_DIM: usize = 65_536;
@@ -11,6 +12,7 @@ pub const MAX_KEY_BYTES: usize = 65_535;
 pub const MAX_TAG_BYTES: usize = 65_535;
 pub const MAX_TAGS_PER_ROW: usize = 1 << 20;
 pub const MAX_METADATA_BYTES: usize = (1 << 24) - 1;
+pub const MAX_TERMS_PER_ROW: usize = 3_000_000;
 const MAX_FIELDS: usize = 1024;
 const MAX_M: usize = 256;
 const MAX_EF_CONSTRUCTION: usize = 4096;
@@ -118,10 +120,16 @@ pub enum FieldKind {
     Number,
     /// Kept as a number: milliseconds since 1970.
     Date,
+    /// Words, which are ranked and not filtered by.
+    Text,
 }
 
 impl Choice for FieldKind {
-    const ALL: &[Self] = &[Self::Tag, Self::Number, Self::Date];
+    const ALL: &[Self] = &[Self::Tag, Self::Number, Self::Date, Self::Text];
+}
+
+impl Choice for Language {
+ const ALL: &[Self] = Self::ALL;
 }
 
 /// A part of the metadata that filters may use.
@@ -162,6 +170,8 @@ pub struct IndexOptions {
     pub element: Element,
     pub key_type: KeyType,
     pub fields: Vec<Field>,
+    /// Of the text fields.
+    pub language: Language,
     /// A node keeps up to `2m - 1` links on the bottom layer of the graph, and `m - 1` above.
     pub m: usize,
     pub ef_construction: usize,
@@ -183,6 +193,7 @@ impl IndexOptions {
             element: Element::default(),
             key_type: KeyType::default(),
             fields: Vec::new(),
+language: Language::default(),
             m: 16,
             ef_construction: 128,
             ef: Effort::Auto,
@@ -256,6 +267,11 @@ impl SearchOptions {
 
     pub(super) fn check(&self, index: &IndexOptions) -> Result<()> {
         check_range("k", self.k, 1..=usize::MAX)?;
+        let group_by = self.group_by.and_then(|field| index.fields.get(field));
+        if let Some(Field { name, kind: FieldKind::Text }) = group_by {
+            let message = format!("groupBy must be a tag, number or date field, and {name:?} is a text field");
+            return Err(Error::invalid(message));
+        }
         if self
             .metric
             .is_some_and(|metric| (metric == Metric::Hamming) != (index.metric == Metric::Hamming))

@@ -7,4 +7,6 @@ mod hits;
 pub mod index;
 pub mod rows;
 pub mod search;
+mod search_options;
+pub mod text;
 pub mod upsert;

@@ -2,10 +2,11 @@
 
 use napi::bindgen_prelude::{Buffer, BufferSlice, External};
 use napi_derive::napi;
-use nearish_core::vector::{Choice, Effort, SearchOptions, VectorIndex};
-use nearish_core::{ErrorCode, threads, try_copy};
+use nearish_core::vector::{SearchOptions, VectorIndex};
+use nearish_core::{threads, try_copy};
 
 use super::hits::{self, Parts};
+use super::search_options;
 use crate::error::{Result, reading, throwing};
 use crate::handle::Handle;
 use crate::job::{Job, Progress};
@@ -24,30 +25,15 @@ struct Search {
 }
 
 impl Search {
-    /// Options come as numbers, since reading an object's properties would cost more than the
-    /// rest of the crossing. `js/vector/search-options.ts` writes them; -1 is one not given.
     fn new(
         index: &VectorIndex,
         queries: &[f32],
         numbers: &[f64],
         filter: Option<&str>,
     ) -> nearish_core::Result<Self> {
-        let &[k, ef, probes, metric, exact, max_distance, parts, group_by] = numbers else {
-            return Err(ErrorCode::InvalidArgument.error("malformed search options"));
-        };
-        let given = |number: f64| (number >= 0.0).then_some(number as usize);
-        let options = SearchOptions {
-            k: k as usize,
-            filter: filter.map(|text| index.parse_filter(text.as_bytes())).transpose()?,
-            ef: given(ef).map(Effort::numbered),
-            probes: given(probes).map(Effort::numbered),
-            metric: given(metric).map(|number| Choice::numbered(number as u64)).transpose()?,
-            exact: exact != 0.0,
-            max_distance,
-            group_by: given(group_by),
-        };
+        let (options, parts) = search_options::read(index, numbers, filter)?;
         let count = index.check_search(queries, &options)?;
-        Ok(Self { options, parts: parts as Parts, count, done: 0, out: Vec::new() })
+        Ok(Self { options, parts, count, done: 0, out: Vec::new() })
     }
 
     /// Answers `each` more of `queries` on every thread, and says whether any are left.

@@ -9,10 +9,11 @@ use crate::handle::Handle;
 use crate::items::ItemColumn;
 use crate::job::{Job, Progress};
 
-/// `numbers`, or else `tags` and the `starts` of each row's.
+/// `numbers`, or `texts`, or else `tags` and the `starts` of each row's.
 #[napi(object, object_to_js = false)]
 pub struct FieldColumn {
     pub numbers: Option<Float64Array>,
+    pub texts: Option<ItemColumn>,
     pub tags: Option<ItemColumn>,
     pub starts: Option<Uint32Array>,
 }
@@ -28,8 +29,9 @@ pub struct RowColumns {
 
 impl FieldColumn {
     pub(super) fn values(&self) -> nearish_core::Result<FieldValues<'_>> {
-        Ok(match (&self.tags, &self.starts) {
-            (Some(tags), Some(starts)) => {
+        Ok(match (&self.texts, &self.tags, &self.starts) {
+(Some(texts), ..) => FieldValues::Texts(texts.packed()?),
+            (_, Some(tags), Some(starts)) => {
                 FieldValues::Tags { tags: tags.packed()?, starts: starts[..].into() }
             }
             _ => FieldValues::Numbers(self.numbers.as_deref().unwrap_or_default().into()),

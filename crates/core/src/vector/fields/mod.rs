@@ -1,23 +1,36 @@
-//! The values that filters look at, a column to a field.
+//! The values that filters and text searches look at, a column to a field.
 
 mod numbers;
 mod posting;
 mod tags;
+mod texts;
 
 use std::ops::Range;
 
 pub use numbers::Numbers;
 pub use tags::Tags;
+pub use texts::{Occurrence, Occurrences, Texts};
 
 use super::batch::{FieldValues, tag_range};
 use super::options::{Field, FieldKind};
 use super::slot::Slot;
-use crate::Result;
+use crate::bitset::Bitset;
+use crate::text::{Language, Terms};
+use crate::{Result, threads};
 use crate::snapshot::{Reader, Writer};
 
 pub enum Column {
     Tags(Box<Tags>),
     Numbers(Numbers),
+    Texts(Box<Texts>),
+}
+
+/// Some rows of a batch, for which the columns have room.
+pub struct Prepared<'a> {
+    values: &'a [FieldValues<'a>],
+    first: usize,
+    /// For each field, the terms of each of those rows, if it is a text field.
+    terms: Vec<Vec<Terms>>,
 }
 
 impl Column {
@@ -25,25 +38,36 @@ impl Column {
         match field.kind {
             FieldKind::Tag => Self::Tags(Box::default()),
             FieldKind::Number | FieldKind::Date => Self::Numbers(Numbers::default()),
+FieldKind::Text => Self::Texts(Box::default()),
         }
     }
 
-    fn reserve(
+    fn prepare(
         &mut self,
         slots: usize,
         values: Option<&FieldValues>,
         rows: Range<usize>,
-    ) -> Result<()> {
+        language: Language,
+    ) -> Result<Vec<Terms>> {
+        let mut terms = Vec::new();
         match (self, values) {
-            (Self::Numbers(numbers), _) => numbers.grow_to(slots),
+            (Self::Numbers(numbers), _) => numbers.grow_to(slots)?,
             (Self::Tags(column), Some(FieldValues::Tags { tags, starts })) => {
-                column.reserve(slots, tags.view().range(tag_range(starts, rows)))
+                column.reserve(slots, tags.view().range(tag_range(starts, rows)))?
             }
-            (Self::Tags(_), _) => Ok(()),
+            (Self::Tags(_), _) => {}
+            (Self::Texts(column), values) => {
+                if let Some(FieldValues::Texts(texts)) = values {
+                    let analyse = |at| Terms::of(texts.view().get(rows.start + at), language);
+                    terms = Result::from_iter(threads::map(rows.len(), 32, analyse))?;
+                }
+                column.reserve(slots, &terms)?;
+            }
         }
+        Ok(terms)
     }
 
-    fn set(&mut self, slot: Slot, values: Option<&FieldValues>, row: usize) {
+    fn set(&mut self, slot: Slot, values: Option<&FieldValues>, row: usize, terms: Option<&Terms>) {
         match (self, values) {
             (Self::Numbers(column), Some(FieldValues::Numbers(numbers))) => {
                 column.set(slot, numbers[row])
@@ -53,42 +77,54 @@ impl Column {
                 column.set(slot, tags.view().range(tag_range(starts, row..row + 1)));
             }
             (Self::Tags(column), _) => column.clear(slot),
+            (Self::Texts(column), _) => match terms {
+                Some(terms) => column.set(slot, terms),
+                None => column.clear(slot),
+            },
         }
     }
 }
 
-pub struct Fields(Vec<Column>);
+pub struct Fields {
+    columns: Vec<Column>,
+    language: Language,
+}
 
 impl Fields {
-    pub fn new(fields: &[Field]) -> Self {
-        Self(fields.iter().map(Column::new).collect())
+    pub fn new(fields: &[Field], language: Language) -> Self {
+        Self { columns: fields.iter().map(Column::new).collect(), language }
     }
 
     pub fn column(&self, field: usize) -> Option<&Column> {
-        self.0.get(field)
+        self.columns.get(field)
     }
 
     pub fn append(&mut self, more: Self) {
-        self.0.extend(more.0);
+        self.columns.extend(more.columns);
     }
 
-    /// Makes room for `rows` of `values`, in any of the first `slots`.
-    pub fn reserve(
+    /// Does all that can fail in giving `rows` of `values` to any of the first `slots`.
+    pub fn prepare<'a>(
         &mut self,
         slots: usize,
-        values: &[FieldValues],
+        values: &'a [FieldValues],
         rows: Range<usize>,
-    ) -> Result<()> {
-        let mut columns = self.0.iter_mut().enumerate();
-        columns
-            .try_for_each(|(field, column)| column.reserve(slots, values.get(field), rows.clone()))
+    ) -> Result<Prepared<'a>> {
+        let terms = self.columns.iter_mut().enumerate().map(|(field, column)| {
+            column.prepare(slots, values.get(field), rows.clone(), self.language)
+        });
+        Ok(Prepared { values, first: rows.start, terms: terms.collect::<Result<_>>()? })
     }
 
-    /// Gives `slot` one row of `values`. With no values at all, it clears the slot.
-    pub fn set(&mut self, slot: Slot, values: &[FieldValues], row: usize) {
-        for (field, column) in self.0.iter_mut().enumerate() {
-            column.set(slot, values.get(field), row);
+    pub fn set(&mut self, slot: Slot, prepared: &Prepared, row: usize) {
+        for (field, column) in self.columns.iter_mut().enumerate() {
+            let terms = prepared.terms[field].get(row - prepared.first);
+            column.set(slot, prepared.values.get(field), row, terms);
         }
+    }
+
+    pub fn clear(&mut self, slot: Slot) {
+        self.columns.iter_mut().for_each(|column| column.set(slot, None, 0, None));
     }
 
     /// Gives each of `slots`, which are below `end`, its row of one field's `values`.
@@ -99,36 +135,44 @@ impl Fields {
         slots: &[Slot],
         values: &FieldValues,
     ) -> Result<()> {
-        let column = &mut self.0[field];
-        column.reserve(end, Some(values), 0..slots.len())?;
-        slots.iter().enumerate().for_each(|(row, &slot)| column.set(slot, Some(values), row));
+        const ROWS: usize = 256;
+        let column = &mut self.columns[field];
+        for first in (0..=slots.len()).step_by(ROWS) {
+            let rows = first..slots.len().min(first + ROWS);
+            let terms = column.prepare(end, Some(values), rows.clone(), self.language)?;
+            rows.for_each(|row| column.set(slots[row], Some(values), row, terms.get(row - first)));
+        }
         Ok(())
     }
 
     pub fn number(&self, field: usize, slot: Slot) -> Option<f64> {
-        let Some(Column::Numbers(numbers)) = self.0.get(field) else { return None };
+        let Some(Column::Numbers(numbers)) = self.columns.get(field) else { return None };
         Some(numbers.0[slot as usize]).filter(|number| !number.is_nan())
     }
 
-    /// The bytes of the tags and of the numbers, and how many of the first are garbage.
-    pub fn bytes(&self) -> [usize; 3] {
-        self.0.iter().fold([0; 3], |[tags, numbers, garbage], column| match column {
-            Column::Tags(column) => [tags + column.bytes(), numbers, garbage + column.garbage()],
-            Column::Numbers(column) => [tags, numbers + column.0.bytes(), garbage],
-        })
+    /// The bytes of the tags, of the numbers and of the texts, and how many of those are garbage.
+    pub fn bytes(&self) -> [usize; 4] {
+        let each = self.columns.iter().map(|column| match column {
+            Column::Tags(tags) => [tags.bytes(), 0, 0, tags.garbage()],
+            Column::Numbers(numbers) => [0, numbers.0.bytes(), 0, 0],
+            Column::Texts(texts) => [0, 0, texts.bytes(), texts.garbage()],
+        });
+        each.fold([0; 4], |sums, own| std::array::from_fn(|kind| sums[kind] + own[kind]))
     }
 
     pub fn write(&self, out: &mut Writer, slots: usize) -> Result<()> {
-        self.0.iter().try_for_each(|column| match column {
+        self.columns.iter().try_for_each(|column| match column {
             Column::Tags(tags) => tags.write(out, slots),
+Column::Texts(texts) => texts.write(out, slots),
             Column::Numbers(numbers) => out.section(&numbers.0[..slots]),
         })
     }
 
-    pub fn read(&mut self, input: &mut Reader, slots: usize) -> Result<()> {
-        for column in &mut self.0 {
+    pub fn read(&mut self, input: &mut Reader, slots: usize, live: &Bitset) -> Result<()> {
+        for column in &mut self.columns {
             match column {
                 Column::Tags(tags) => **tags = Tags::read(input, slots)?,
+Column::Texts(texts) => **texts = Texts::read(input, slots, live)?,
                 Column::Numbers(numbers) => numbers.0 = input.slab(slots)?,
             }
         }

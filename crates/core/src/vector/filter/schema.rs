@@ -10,6 +10,8 @@ pub enum Syntax {
     FoldedTag,
     /// Tags that are the [words](super::for_words) of a text.
     Text,
+    /// A text that is ranked, of which a filter can only ask whether it is missing.
+    Ranked,
     Number,
     /// A number that may also be written as an ISO 8601 date.
     Date,
@@ -34,6 +36,7 @@ impl Schema for IndexOptions {
             FieldKind::Tag => Syntax::Tag,
             FieldKind::Number => Syntax::Number,
             FieldKind::Date => Syntax::Date,
+FieldKind::Text => Syntax::Ranked,
         };
         let fields =
             self.fields.iter().map(move |field| (field.name.as_bytes(), syntax(field.kind)));

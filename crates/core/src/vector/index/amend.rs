@@ -24,10 +24,10 @@ impl VectorIndex {
         check_fields(&self.options.fields, values, keys.len())?;
         let slots = self.slots_of(keys)?;
         self.metadata.reserve(self.keys.end(), metadata.iter().map(<[u8]>::len).sum())?;
-        self.fields.reserve(self.keys.end(), values, 0..slots.len())?;
+        let values = self.fields.prepare(self.keys.end(), values, 0..slots.len())?;
         for (row, slot) in slots.into_iter().enumerate() {
             self.metadata.set(slot, metadata.get(row));
-            self.fields.set(slot, values, row);
+            self.fields.set(slot, &values, row);
         }
         Ok(())
     }
@@ -44,7 +44,7 @@ impl VectorIndex {
             IndexOptions { fields: [&self.options.fields, added].concat(), ..self.options.clone() };
         options.check()?;
         check_fields(added, values, keys.len())?;
-        let (slots, mut columns) = (self.slots_of(keys)?, Fields::new(added));
+        let (slots, mut columns) = (self.slots_of(keys)?, Fields::new(added, options.language));
         for (field, values) in values.iter().enumerate() {
             columns.fill(field, self.keys.end(), &slots, values)?;
         }

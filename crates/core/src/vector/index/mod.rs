@@ -5,9 +5,11 @@ mod finder;
 mod rows;
 mod search;
 mod stored;
+mod text_search;
 mod write;
 
 use finder::Finder;
+pub use text_search::TextQuery;
 
 use super::blobs::Blobs;
 use super::codes::Width;
@@ -46,6 +48,7 @@ pub struct Memory {
     pub keys: usize,
     pub tags: usize,
     pub numbers: usize,
+    pub text: usize,
     /// With the sort keys.
     pub metadata: usize,
     /// How much of the rest was left by deletes, and will go to new rows.
@@ -59,7 +62,7 @@ impl Memory {
             + self.graph
             + self.keys
             + self.tags
-            + self.numbers
+            + self.numbers + self.text
             + self.metadata
     }
 }
@@ -76,7 +79,7 @@ impl VectorIndex {
             space: Space::new(&options, Kernel::best()),
             finder: Finder::new(&options),
             upkeep: Upkeep::default(),
-            fields: Fields::new(&options.fields),
+            fields: Fields::new(&options.fields, options.language),
             metadata: Blobs::default(),
             sort_keys: Blobs::default(),
             mapped: false,
@@ -124,12 +127,12 @@ impl VectorIndex {
     pub fn memory(&self) -> Memory {
         let (vectors, graph) = (self.space.storage.bytes(), self.finder.bytes());
         let codes = self.space.codes.as_ref().map_or(0, |codes| codes.bytes());
-        let [tags, numbers, tag_garbage] = self.fields.bytes();
+        let [tags, numbers, text, field_garbage] = self.fields.bytes();
         let slots = self.keys.end();
         let in_free_slots =
             (vectors + codes + graph + numbers) / slots.max(1) * (slots - self.len());
         let garbage =
-            tag_garbage + self.keys.garbage() + self.metadata.garbage() + self.sort_keys.garbage();
+            field_garbage + self.keys.garbage() + self.metadata.garbage() + self.sort_keys.garbage();
         let keys = self.keys.bytes() + self.order.bytes(self.len());
         let metadata = self.metadata.bytes() + self.sort_keys.bytes();
         Memory {
@@ -139,6 +142,7 @@ impl VectorIndex {
             keys,
             tags,
             numbers,
+text,
             metadata,
             reclaimable: in_free_slots + garbage,
         }

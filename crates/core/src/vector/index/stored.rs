@@ -42,7 +42,7 @@ impl IndexOptions {
             lists,
             probes,
             self.seed,
-            fields,
+            fields | (self.language as u64) << 32,
         ]
     }
 
@@ -62,7 +62,7 @@ impl IndexOptions {
             count,
         ] = input.words()?;
         let mut fields = Vec::new();
-        for _ in 0..count {
+        for _ in 0..count as u32 {
             let bytes = input.vec::<u8>()?;
             let (&kind, name) =
                 bytes.split_first().ok_or_else(|| Error::corrupt("a field is empty"))?;
@@ -78,6 +78,7 @@ impl IndexOptions {
                 element: Choice::numbered(element)?,
                 key_type: Choice::numbered(key_type)?,
                 fields,
+ language: Choice::numbered(count >> 32)?,
                 m: narrow(m),
                 ef_construction: narrow(ef_construction),
                 ef: Effort::numbered(narrow(ef)),
@@ -152,7 +153,7 @@ impl Restore for VectorIndex {
         let slots = index.keys.end();
         index.metadata = Blobs::read(input, slots, true)?;
         index.sort_keys = Blobs::read(input, slots, true)?;
-        index.fields.read(input, slots)?;
+        index.fields.read(input, slots, index.keys.live())?;
         index.space.read(input, slots)?;
         index.upkeep = Upkeep::read(input)?;
         match &mut index.finder {

@@ -33,7 +33,8 @@ impl VectorIndex {
     /// whole after each call. `rows` must have passed [`Self::check_upsert`].
     pub fn upsert_round(&mut self, rows: &Rows, start: usize) -> Result<usize> {
         let (length, range) = (self.options.length(), start..rows.count().min(start + ROUND));
-        self.reserve(rows, range.clone())?;
+        let slots = self.reserve(rows, range.clone())?;
+let fields = self.fields.prepare(slots, &rows.fields, range.clone())?;
         let (mut moved, mut buffer) = (Vec::with_capacity(range.len()), Vec::new());
         for row in range.clone() {
             let key = rows.keys.view().get(row);
@@ -56,7 +57,7 @@ impl VectorIndex {
             }
             self.metadata.set(slot, cell(&rows.metadata, row));
             self.sort_keys.set(slot, cell(&rows.sort_keys, row));
-            self.fields.set(slot, &rows.fields, row);
+            self.fields.set(slot, &fields, row);
         }
         if !moved.is_empty() {
             self.finder.insert(
@@ -121,7 +122,7 @@ impl VectorIndex {
         self.space.erase(slot);
         self.metadata.clear(slot);
         self.sort_keys.clear(slot);
-        self.fields.set(slot, &[], 0);
+        self.fields.clear(slot);
         if let Finder::Hnsw(graph) = &mut self.finder {
             graph.sweep_if_due(self.keys.len(), self.keys.end());
         }
@@ -133,8 +134,8 @@ impl VectorIndex {
         if self.mapped { Err(ErrorCode::Incompatible.error(message)) } else { Ok(()) }
     }
 
-    /// Makes all the room that a round needs, so that nothing can fail halfway through a row.
-    fn reserve(&mut self, rows: &Rows, range: Range<usize>) -> Result<()> {
+    /// Makes room for a round, so that nothing can fail halfway through a row. Gives the count of slots.
+    fn reserve(&mut self, rows: &Rows, range: Range<usize>) -> Result<usize> {
         let new = rows.keys.view().range(range.clone()).filter(|key| self.keys.find(key).is_none());
         let (count, bytes) = new.fold((0, 0), |(count, bytes), key| (count + 1, bytes + key.len()));
         let slots = self.keys.reserve(count, bytes)?;
@@ -143,8 +144,7 @@ impl VectorIndex {
         {
             blobs.reserve(slots, range.clone().map(|row| cell(column, row).len()).sum())?;
         }
-        self.fields.reserve(slots, &rows.fields, range)?;
         self.space.grow_to(slots)?;
-        self.finder.grow_to(slots)
+        self.finder.grow_to(slots).map(|()| slots)
     }
 }

@@ -79,6 +79,7 @@ fn rows_of(
 ) -> Result<Rows<'static>> {
     let fields = options.fields.iter().map(|field| match field.kind {
         FieldKind::Number | FieldKind::Date => FieldValues::Numbers(Vec::new().into()),
+        FieldKind::Text => FieldValues::Texts(PackedCow::default()),
         FieldKind::Tag => FieldValues::Tags { tags: PackedCow::default(), starts: vec![0].into() },
     });
     let mut rows = Rows {
