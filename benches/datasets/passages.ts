@@ -26,9 +26,18 @@ export interface Passages {
 function entries(): string[] {
   const path = debianFile('dict-gcide', 'usr/share/dictd/gcide.dict.dz')
   const tidy = (entry: string) =>
-    entry.replace(/\\[^\\]*\\|\[[^\]]*\]|[{}]/g, '').replace(/\s+/g, ' ').trim()
-  const all = gunzipSync(readFileSync(path)).toString('latin1').split(/\n\n(?=\S)/).map(tidy)
-  return shuffled(all.filter((entry) => entry.split(' ').length >= 6), 1)
+    entry
+      .replace(/\\[^\\]*\\|\[[^\]]*\]|[{}]/g, '')
+      .replace(/\s+/g, ' ')
+      .trim()
+  const all = gunzipSync(readFileSync(path))
+    .toString('latin1')
+    .split(/\n\n(?=\S)/)
+    .map(tidy)
+  return shuffled(
+    all.filter((entry) => entry.split(' ').length >= 6),
+    1,
+  )
 }
 
 function questions(): string[] {
@@ -53,7 +62,10 @@ function embed(texts: string[]): Float32Array {
       for (const [at, value] of vector.entries()) sum[at] = (sum[at] ?? 0) + value / length
     }
     const length = Math.hypot(...sum)
-    vectors.set(sum.map((value) => value / length), row * GLOVE_DIM)
+    vectors.set(
+      sum.map((value) => value / length),
+      row * GLOVE_DIM,
+    )
   }
   return vectors
 }
@@ -61,7 +73,10 @@ function embed(texts: string[]): Float32Array {
 export function loadPassages(share: number): Passages {
   const texts = parsed([...questions(), ...entries()])
   const vectors = new Float32Array(cached('passages.f32', () => embed(texts)))
-  const all = texts.map((text, row) => ({ text, vector: vectors.subarray(row * GLOVE_DIM, (row + 1) * GLOVE_DIM) }))
+  const all = texts.map((text, row) => ({
+    text,
+    vector: vectors.subarray(row * GLOVE_DIM, (row + 1) * GLOVE_DIM),
+  }))
   const [names, sentences] = [all.splice(0, QUERIES), all.splice(0, QUERIES)]
   return { names, sentences, passages: all.slice(0, all.length * share) }
 }

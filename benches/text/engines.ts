@@ -15,7 +15,9 @@ const K = 10
 
 /** Lucene's list, which LanceDB's default follows. It spares the peers their longest lists. */
 const STOP_WORDS =
-  'a an and are as at be but by for if in into is it no not of on or such that the their then there these they this to was will with'.split(' ')
+  'a an and are as at be but by for if in into is it no not of on or such that the their then there these they this to was will with'.split(
+    ' ',
+  )
 const stopWords = new Set(STOP_WORDS)
 
 async function nearish(): ReturnType<Engine> {
@@ -36,9 +38,13 @@ async function nearish(): ReturnType<Engine> {
 }
 
 async function miniSearch(): ReturnType<Engine> {
-  const [{ default: MiniSearch }, { stemmer }] = await Promise.all([import('minisearch'), import('@orama/stemmers/english')])
+  const [{ default: MiniSearch }, { stemmer }] = await Promise.all([
+    import('minisearch'),
+    import('@orama/stemmers/english'),
+  ])
   return async (passages) => {
-    const processTerm = (term: string) => (stopWords.has(term.toLowerCase()) ? null : stemmer(term.toLowerCase()))
+    const processTerm = (term: string) =>
+      stopWords.has(term.toLowerCase()) ? null : stemmer(term.toLowerCase())
     const index = new MiniSearch({ fields: ['text'], processTerm })
     index.addAll(passages.map(({ text }, id) => ({ id, text })))
     return ({ text }) => index.search(text).slice(0, K)
@@ -53,7 +59,10 @@ async function orama(): ReturnType<Engine> {
       components: { tokenizer: { stemming: true, stopWords: STOP_WORDS } },
       sort: { enabled: false },
     })
-    await insertMultiple(db, passages.map(({ text, vector }) => (hybrid ? { text, vector: [...vector] } : { text })))
+    await insertMultiple(
+      db,
+      passages.map(({ text, vector }) => (hybrid ? { text, vector: [...vector] } : { text })),
+    )
     return async ({ text: term, vector: value }) => {
       const found = hybrid
         ? search(db, { mode: 'hybrid', term, vector: { value, property: 'vector' }, limit: K })
@@ -71,7 +80,9 @@ async function fts5(): ReturnType<Engine> {
     const insert = db.prepare('INSERT INTO passages (rowid, text) VALUES (?, ?)')
     db.transaction(() => passages.map(({ text }, row) => insert.run(row, text).changes))()
     db.exec("INSERT INTO passages (passages) VALUES ('optimize')")
-    const select = db.prepare(`SELECT rowid FROM passages(?) ORDER BY bm25(passages) LIMIT ${K}`).pluck()
+    const select = db
+      .prepare(`SELECT rowid FROM passages(?) ORDER BY bm25(passages) LIMIT ${K}`)
+      .pluck()
     return ({ text }) => {
       const words = text.split(' ').filter((word) => !stopWords.has(word))
       return select.all(words.map((word) => `"${word}"`).join(' OR ') || '""')
@@ -85,7 +96,9 @@ async function lanceDb(): ReturnType<Engine> {
   return async (passages, hybrid) => {
     const folder = dataPath('lancedb')
     rmSync(folder, { recursive: true, force: true })
-    const rows = passages.map(({ text, vector }, id) => (hybrid ? { id, text, vector: [...vector] } : { id, text }))
+    const rows = passages.map(({ text, vector }, id) =>
+      hybrid ? { id, text, vector: [...vector] } : { id, text },
+    )
     const table = await (await connect(folder)).createTable('passages', rows)
     await table.createIndex('text', { config: Index.fts() })
     if (hybrid) await table.createIndex('vector', { config: Index.hnswSq() })

@@ -1,7 +1,15 @@
 // LangChain's documents as rows, and back.
 
 import { Document, type DocumentInterface } from '@langchain/core/documents'
-import { PAGE_CONTENT as CONTENT, type FieldKinds, invalid, isRecord, type Metadata, NearishError, readObject } from '../internal.js'
+import {
+  PAGE_CONTENT as CONTENT,
+  type FieldKinds,
+  invalid,
+  isRecord,
+  type Metadata,
+  NearishError,
+  readObject,
+} from '../internal.js'
 import { randomUuid } from '../runtime/random.js'
 
 /** Ids are given as a list, as some of LangChain's stores take them, or as `{ ids }`. */

@@ -10,7 +10,7 @@ import {
   type FieldKinds,
   type Filter,
   type Hit,
- type HybridSearchOptions,
+  type HybridSearchOptions,
   INDEX_OPTIONS,
   invalid,
   keyText,
@@ -209,7 +209,10 @@ export class NearishVectorStore extends SaveableVectorStore {
    * {@link VectorIndex.searchText}, with each document's BM25 score. `fields: { pageContent: 'text' }`
    * makes the documents' own text a text field.
    */
-  async textSearch(query: string, options: Omit<HybridOptions, 'textWeight'> = {}): Promise<[Document, number][]> {
+  async textSearch(
+    query: string,
+    options: Omit<HybridOptions, 'textWeight'> = {},
+  ): Promise<[Document, number][]> {
     readObject('options', options, BY_TEXT)
     const all = { ...options, k: options.k ?? 4, includeMetadata: true }
     const hits = await this.#use((index) => index.searchTextAsync(query, all))
@@ -221,7 +224,10 @@ export class NearishVectorStore extends SaveableVectorStore {
     readObject('options', options, [...BY_TEXT, 'textWeight'])
     const all = { ...options, k: options.k ?? 4, includeMetadata: true }
     const vector = await this.embeddings.embedQuery(query)
-    const hits = await this.#use((index) => index.searchHybridAsync({ text: query, vector }, all), vector.length)
+    const hits = await this.#use(
+      (index) => index.searchHybridAsync({ text: query, vector }, all),
+      vector.length,
+    )
     return hits.map((hit) => [documentOf(hit), hit.score])
   }
 

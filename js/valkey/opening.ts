@@ -23,8 +23,9 @@ export function checkServable(
   if (algorithm === 'ivf') throw invalid('algorithm', "'hnsw' or 'flat' on a server", algorithm)
   if (storage !== 'f32') throw invalid('storage', "'f32' on a server", storage)
   for (const [field, kind] of Object.entries(fields)) {
- if (kind === 'text') throw invalid(`fields.${field}`, "'tag', 'number' or 'date' on a server", kind)
-}
+    if (kind === 'text')
+      throw invalid(`fields.${field}`, "'tag', 'number' or 'date' on a server", kind)
+  }
 }
 
 export function isMissing(error: unknown): boolean {

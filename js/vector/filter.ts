@@ -138,7 +138,9 @@ class Reader {
 
   #oneOf(field: string, where: string, values: unknown): string {
     if (this.#fields.get(field) === 'text')
- throw bad(`${describe(field)} is a text field, whose words searchText finds: a filter can only test $exists`)
+      throw bad(
+        `${describe(field)} is a text field, whose words searchText finds: a filter can only test $exists`,
+      )
     if (!Array.isArray(values)) throw expected('a list', where, values)
     this.#count(values.length)
     if (this.#isOrdered(field) || values.length === 0) {

@@ -1,5 +1,25 @@
 /** The addon knows each by its place here. */
-export const LANGUAGES = ['english', 'none', 'arabic', 'danish', 'dutch', 'finnish', 'french', 'german', 'greek', 'hungarian', 'italian', 'norwegian', 'portuguese', 'romanian', 'russian', 'spanish', 'swedish', 'tamil', 'turkish'] as const
+export const LANGUAGES = [
+  'english',
+  'none',
+  'arabic',
+  'danish',
+  'dutch',
+  'finnish',
+  'french',
+  'german',
+  'greek',
+  'hungarian',
+  'italian',
+  'norwegian',
+  'portuguese',
+  'romanian',
+  'russian',
+  'spanish',
+  'swedish',
+  'tamil',
+  'turkish',
+] as const
 
 /** The language whose endings are cut from words. `'none'` leaves words whole. */
 export type Language = (typeof LANGUAGES)[number]

@@ -46,7 +46,10 @@ export function readSearch(options: unknown, shape: Shape, mode: 'sync' | 'async
   return searchOf(options === undefined ? {} : readObject('options', options, known), shape)
 }
 
-export function searchOf(given: Partial<Record<(typeof ASYNC)[number], unknown>>, shape: Shape): Search {
+export function searchOf(
+  given: Partial<Record<(typeof ASYNC)[number], unknown>>,
+  shape: Shape,
+): Search {
   const { filter, metric } = given
   return {
     k: optionalInteger('k', given.k) ?? 10,

@@ -55,7 +55,10 @@ export function readText(text: unknown, options: unknown, shape: Shape, mode: Mo
 
 export function readHybrid(query: unknown, options: unknown, shape: Shape, mode: Mode): TextSearch {
   const { text, vector } = readObject('query', query, ['text', 'vector'])
-  return { ...read(text, options, HYBRID, shape, mode), vector: readVector('vector', vector, shape) }
+  return {
+    ...read(text, options, HYBRID, shape, mode),
+    vector: readVector('vector', vector, shape),
+  }
 }
 
 function argumentsOf({ text, fields, vector, textWeight, search }: TextSearch) {

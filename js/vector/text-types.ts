@@ -3,13 +3,18 @@ import type { FloatMetric, Hit, KeyType, Metadata, Metric, SearchOptions, Vector
 
 /** What `searchText` takes. */
 export interface TextSearchOptions<Where = Filter>
-  extends Pick<SearchOptions<Where>, 'k' | 'filter' | 'groupBy' | 'includeMetadata' | 'includeVector'> {
+  extends Pick<
+    SearchOptions<Where>,
+    'k' | 'filter' | 'groupBy' | 'includeMetadata' | 'includeVector'
+  > {
   /** The text fields to look in, which count as one text. Default all. */
   fields?: readonly string[] | undefined
 }
 
 /** What `searchHybrid` takes. */
-export interface HybridSearchOptions<Where = Filter> extends SearchOptions<Where>, TextSearchOptions<Where> {
+export interface HybridSearchOptions<Where = Filter>
+  extends SearchOptions<Where>,
+    TextSearchOptions<Where> {
   /** The text's share of each score, from 0 to 1. The rest is the vector's. Default 0.5. */
   textWeight?: number | undefined
 }
@@ -21,15 +26,21 @@ export interface HybridQuery {
 }
 
 /** A row that `searchText` found. */
-export interface TextHit<K extends KeyType = 'string', M extends Metric = FloatMetric, Meta = Metadata>
-  extends Omit<Hit<K, M, Meta>, 'distance'> {
+export interface TextHit<
+  K extends KeyType = 'string',
+  M extends Metric = FloatMetric,
+  Meta = Metadata,
+> extends Omit<Hit<K, M, Meta>, 'distance'> {
   /** Its BM25 score, which is above 0. More is better. */
   score: number
 }
 
 /** A row that `searchHybrid` found. */
-export interface HybridHit<K extends KeyType = 'string', M extends Metric = FloatMetric, Meta = Metadata>
-  extends Hit<K, M, Meta> {
+export interface HybridHit<
+  K extends KeyType = 'string',
+  M extends Metric = FloatMetric,
+  Meta = Metadata,
+> extends Hit<K, M, Meta> {
   /** From 0 to 1, where 1 is the best by both text and vector. It compares only within one search. */
   score: number
 }

@@ -16,7 +16,14 @@ import { migrate } from './migration.js'
 import { type Rows, readRecord, readRows } from './rows.js'
 import { encodeSearch, readSearch, type Search } from './search-options.js'
 import { rank, rankAsync, readHybrid, readText } from './text-search.js'
-import type { Abortable, HybridHit, HybridQuery, HybridSearchOptions, TextHit, TextSearchOptions } from './text-types.js'
+import type {
+  Abortable,
+  HybridHit,
+  HybridQuery,
+  HybridSearchOptions,
+  TextHit,
+  TextSearchOptions,
+} from './text-types.js'
 import type {
   AsyncSearchOptions,
   FieldKinds,
@@ -280,25 +287,37 @@ export class VectorIndex<
    * The rows whose text fields have any of the words in `text`, ranked by BM25, best first. The text
    * is only words: it has no syntax.
    */
-  searchText<Q extends Filter = Filter, G = F>(text: string, options?: TextSearchOptions<Checked<Q, G>>): TextHit<K, M, Meta>[] {
+  searchText<Q extends Filter = Filter, G = F>(
+    text: string,
+    options?: TextSearchOptions<Checked<Q, G>>,
+  ): TextHit<K, M, Meta>[] {
     refuseExtra('searchText', arguments, 2)
     return rank(this.#resource, readText(text, options, this.#shape, 'sync'))
   }
 
   /** Like {@link searchText}, off the event loop. */
-  async searchTextAsync<Q extends Filter = Filter, G = F>(text: string, options?: TextSearchOptions<Checked<Q, G>> & Abortable): Promise<TextHit<K, M, Meta>[]> {
+  async searchTextAsync<Q extends Filter = Filter, G = F>(
+    text: string,
+    options?: TextSearchOptions<Checked<Q, G>> & Abortable,
+  ): Promise<TextHit<K, M, Meta>[]> {
     refuseExtra('searchTextAsync', arguments, 2)
     return rankAsync(this.#resource, readText(text, options, this.#shape, 'async'))
   }
 
   /** The rows that best answer both the words and the vector of `query`, best first. */
-  searchHybrid<Q extends Filter = Filter, G = F>(query: HybridQuery, options?: HybridSearchOptions<Checked<Q, G>>): HybridHit<K, M, Meta>[] {
+  searchHybrid<Q extends Filter = Filter, G = F>(
+    query: HybridQuery,
+    options?: HybridSearchOptions<Checked<Q, G>>,
+  ): HybridHit<K, M, Meta>[] {
     refuseExtra('searchHybrid', arguments, 2)
     return rank(this.#resource, readHybrid(query, options, this.#shape, 'sync'))
   }
 
   /** Like {@link searchHybrid}, off the event loop. */
-  async searchHybridAsync<Q extends Filter = Filter, G = F>(query: HybridQuery, options?: HybridSearchOptions<Checked<Q, G>> & Abortable): Promise<HybridHit<K, M, Meta>[]> {
+  async searchHybridAsync<Q extends Filter = Filter, G = F>(
+    query: HybridQuery,
+    options?: HybridSearchOptions<Checked<Q, G>> & Abortable,
+  ): Promise<HybridHit<K, M, Meta>[]> {
     refuseExtra('searchHybridAsync', arguments, 2)
     return rankAsync(this.#resource, readHybrid(query, options, this.#shape, 'async'))
   }

@@ -3,7 +3,10 @@ import { readFileSync } from 'node:fs'
 export const CRANFIELD = new URL('../fixtures/cranfield/', import.meta.url)
 
 const lines = (name) =>
-  readFileSync(new URL(name, CRANFIELD), 'utf8').trim().split('\n').map((line) => JSON.parse(line))
+  readFileSync(new URL(name, CRANFIELD), 'utf8')
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line))
 
 export const [documents, queries] = [lines('documents.jsonl'), lines('queries.jsonl')]
 
@@ -11,6 +14,8 @@ export const [documents, queries] = [lines('documents.jsonl'), lines('queries.js
 export function ndcg(rankings) {
   const gain = (keys, relevant) =>
     keys.slice(0, 10).reduce((sum, key, at) => sum + relevant.includes(key) / Math.log2(at + 2), 0)
-  const each = queries.map(({ relevant }, at) => gain(rankings[at], relevant) / gain(relevant, relevant))
+  const each = queries.map(
+    ({ relevant }, at) => gain(rankings[at], relevant) / gain(relevant, relevant),
+  )
   return each.reduce((sum, value) => sum + value) / each.length
 }

@@ -80,6 +80,10 @@ test('any text that has a word is found by itself, and by nothing once it is del
     index.delete('a')
     expect(keysOf(index.searchText(text))).not.toContain('a')
   }
-  const texts = fc.oneof(fc.string({ unit: 'binary' }), fc.string({ unit: 'grapheme' }), fc.string())
+  const texts = fc.oneof(
+    fc.string({ unit: 'binary' }),
+    fc.string({ unit: 'grapheme' }),
+    fc.string(),
+  )
   fc.assert(fc.property(texts, check), { seed: 1, numRuns: 1500 })
 })

@@ -10,7 +10,9 @@ const vectorAt = (row) => vectors.subarray(row * DIM, (row + 1) * DIM)
 const questions = queries.map(({ text }, at) => ({ text, vector: vectorAt(documents.length + at) }))
 
 const index = new VectorIndex({ dim: DIM, fields: { text: 'text' } })
-index.upsertMany(documents.map(({ id, text }, at) => ({ key: id, vector: vectorAt(at), metadata: { text } })))
+index.upsertMany(
+  documents.map(({ id, text }, at) => ({ key: id, vector: vectorAt(at), metadata: { text } })),
+)
 
 const quality = (search) => ndcg(questions.map((question) => keysOf(search(question))))
 
@@ -18,6 +20,6 @@ test("text search ranks Cranfield as well as SQLite's FTS5, at 0.374", () => {
   expect(quality(({ text }) => index.searchText(text))).toBeGreaterThanOrEqual(0.374)
 })
 
-test("hybrid search ranks it as well as rank fusion of FTS5 and the vectors, at 0.425", () => {
+test('hybrid search ranks it as well as rank fusion of FTS5 and the vectors, at 0.425', () => {
   expect(quality((question) => index.searchHybrid(question))).toBeGreaterThanOrEqual(0.425)
 })

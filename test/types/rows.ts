@@ -115,9 +115,14 @@ RemoteVectorIndex.open(some<Client>(), 'songs', { dim: 2, fields: { year: 'numbe
   },
 )
 
-const notes = new VectorIndex({ dim: 2, fields: { body: 'text', year: 'number' } }).withMetadata<Song>()
+const notes = new VectorIndex({
+  dim: 2,
+  fields: { body: 'text', year: 'number' },
+}).withMetadata<Song>()
 is<Song | undefined>(notes.searchText('a', { filter: { body: { $exists: true } } })[0]?.metadata)
-is<number | undefined>(notes.searchHybrid({ text: 'a', vector }, { filter: { year: 1 } })[0]?.distance)
+is<number | undefined>(
+  notes.searchHybrid({ text: 'a', vector }, { filter: { year: 1 } })[0]?.distance,
+)
 // @ts-expect-error
 notes.searchText('a')[0]?.distance
 // @ts-expect-error

@@ -70,7 +70,7 @@ test.each([
   [{ dim: 12, metric: 'hamming' }, /multiple of 8/],
   [{ dim: 8, metric: 'hamming', storage: 'f16' }, /storage is 'bits'/],
   [{ dim: 3, fields: ['genre'] }, /fields must be an object/],
-  [{ dim: 3, fields: { genre: 'text' } }, /fields.genre must be 'tag' or 'number'/],
+  [{ dim: 3, fields: { genre: 'words' } }, /fields.genre must be 'tag' or 'number'/],
   [{ dim: 3, fields: { $or: 'tag' } }, /begin with \$/],
   [{ dim: 3, seed: -1 }, /seed/],
   [{ dim: 3, dimensions: 3 }, /unknown property "dimensions"/],

@@ -31,10 +31,37 @@ pub enum Language {
 
 /// Articles, pronouns, auxiliaries and the words that questions begin with, sorted. In most
 /// collections the last are rare, so BM25 alone would take them for the point of the query.
-const ENGLISH_STOP_WORDS: &[&str] = &["a", "about", "am", "an", "and", "any", "are", "as", "at", "be", "been", "being", "but", "by", "can", "could", "did", "do", "does", "for", "from", "had", "has", "have", "he", "her", "him", "his", "how", "i", "if", "in", "into", "is", "it", "its", "me", "my", "of", "on", "or", "our", "s", "she", "should", "so", "some", "such", "t", "than", "that", "the", "their", "them", "then", "there", "these", "they", "this", "those", "to", "was", "we", "were", "what", "when", "where", "which", "who", "whom", "whose", "why", "will", "with", "would", "you", "your"];
+const ENGLISH_STOP_WORDS: &[&str] = &[
+    "a", "about", "am", "an", "and", "any", "are", "as", "at", "be", "been", "being", "but", "by",
+    "can", "could", "did", "do", "does", "for", "from", "had", "has", "have", "he", "her", "him",
+    "his", "how", "i", "if", "in", "into", "is", "it", "its", "me", "my", "of", "on", "or", "our",
+    "s", "she", "should", "so", "some", "such", "t", "than", "that", "the", "their", "them",
+    "then", "there", "these", "they", "this", "those", "to", "was", "we", "were", "what", "when",
+    "where", "which", "who", "whom", "whose", "why", "will", "with", "would", "you", "your",
+];
 
 impl Language {
-    pub const ALL: &[Self] = &[Self::English, Self::None, Self::Arabic, Self::Danish, Self::Dutch, Self::Finnish, Self::French, Self::German, Self::Greek, Self::Hungarian, Self::Italian, Self::Norwegian, Self::Portuguese, Self::Romanian, Self::Russian, Self::Spanish, Self::Swedish, Self::Tamil, Self::Turkish];
+    pub const ALL: &[Self] = &[
+        Self::English,
+        Self::None,
+        Self::Arabic,
+        Self::Danish,
+        Self::Dutch,
+        Self::Finnish,
+        Self::French,
+        Self::German,
+        Self::Greek,
+        Self::Hungarian,
+        Self::Italian,
+        Self::Norwegian,
+        Self::Portuguese,
+        Self::Romanian,
+        Self::Russian,
+        Self::Spanish,
+        Self::Swedish,
+        Self::Tamil,
+        Self::Turkish,
+    ];
 
     pub(super) fn stem(self, word: &str) -> Cow<'_, str> {
         let algorithm = match self {

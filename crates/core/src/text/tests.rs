@@ -4,7 +4,9 @@ fn terms(text: &str, language: Language) -> String {
     let terms = Terms::of(text.as_bytes(), language).unwrap();
     assert!(terms.is_alias.len() <= Terms::most_in(text.as_bytes()));
     let names = terms.names.view().iter().map(|name| str::from_utf8(name).unwrap());
-    let marked = names.zip(&terms.is_alias).map(|(name, &alias)| ["", "="][alias as usize].to_owned() + name);
+    let marked = names
+        .zip(&terms.is_alias)
+        .map(|(name, &alias)| ["", "="][alias as usize].to_owned() + name);
     marked.collect::<Vec<_>>().join(" ")
 }
 
@@ -12,10 +14,18 @@ fn terms(text: &str, language: Language) -> String {
 #[test]
 fn terms_stay_as_they_were_released() {
     for (language, text, expected) in [
-        (Language::English, "The pilot's Wings fluttered generously", "the pilot s wing flutter generous"),
+        (
+            Language::English,
+            "The pilot's Wings fluttered generously",
+            "the pilot s wing flutter generous",
+        ),
         (Language::English, "XR-2000, v1.2 well-known", "xr 2000 =xr2000 v1.2 well known"),
         (Language::English, "jo.li@mail.org C++", "jo li mail org =jolimailorg c =c++"),
-        (Language::None, "Cafe\u{301} STRAẞE ﬁnal Ｆｕｌｌ co\u{ad}op Acme™ 🚀", "cafe strasse final full coop acme 🚀"),
+        (
+            Language::None,
+            "Cafe\u{301} STRAẞE ﬁnal Ｆｕｌｌ co\u{ad}op Acme™ 🚀",
+            "cafe strasse final full coop acme 🚀",
+        ),
         (Language::None, "東京都に iPhone用", "東 京 =東京 都 =京都 に =都に iphone 用"),
         (Language::None, "हिन्दी ΟΔΌΣ мой ёж", "हिन्दी οδοσ мой еж"),
         (Language::French, "l'été chevaux continuées", "l ete cheval continu =continue"),
@@ -29,7 +39,8 @@ fn terms_stay_as_they_were_released() {
 
 #[test]
 fn every_stemmer_takes_every_script() {
-    let blocks = [0x61, 0xe0, 0x100, 0x300, 0x3ac, 0x430, 0x621, 0x640, 0xb85, 0xbbe, 0xe01, 0x3041];
+    let blocks =
+        [0x61, 0xe0, 0x100, 0x300, 0x3ac, 0x430, 0x621, 0x640, 0xb85, 0xbbe, 0xe01, 0x3041];
     for &language in Language::ALL {
         for word in 0..6000 {
             let draw = |at| crate::random::nth(word, at) as u32;

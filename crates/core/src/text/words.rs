@@ -49,9 +49,7 @@ fn class_of(character: char) -> Class {
 
 fn normalised(text: &[u8]) -> String {
     // Soft hyphens, joiners and variation selectors are not seen, and part no word.
-    let is_seen = |character: &char| {
-        !matches!(character, '\u{ad}' | '\u{200c}'..='\u{200f}' | '\u{2060}' | '\u{fe00}'..='\u{fe0f}' | '\u{feff}' | '\u{e0100}'..='\u{e01ef}')
-    };
+    let is_seen = |character: &char| !matches!(character, '\u{ad}' | '\u{200c}'..='\u{200f}' | '\u{2060}' | '\u{fe00}'..='\u{fe0f}' | '\u{feff}' | '\u{e0100}'..='\u{e01ef}');
     // The compatibility form of these would run into the word before them.
     let parted = |character| if matches!(character, '™' | '℠') { ' ' } else { character };
     match String::from_utf8_lossy(text) {

@@ -75,11 +75,15 @@ impl FieldValues<'_> {
                 each_row(count, |row| {
                     // Not even ligatures make a shorter text that long.
                     let text = texts.view().get(row);
-                    if text.len() < MAX_TERMS_PER_ROW / 16 || Terms::most_in(text) <= MAX_TERMS_PER_ROW {
+                    if text.len() < MAX_TERMS_PER_ROW / 16
+                        || Terms::most_in(text) <= MAX_TERMS_PER_ROW
+                    {
                         return Ok(());
                     }
                     let name = &field.name;
-                    Err(Error::limit(format!("the field {name:?} takes at most {MAX_TERMS_PER_ROW} terms")))
+                    Err(Error::limit(format!(
+                        "the field {name:?} takes at most {MAX_TERMS_PER_ROW} terms"
+                    )))
                 })
             }
             _ => Err(misshapen()),

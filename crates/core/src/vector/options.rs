@@ -129,7 +129,7 @@ impl Choice for FieldKind {
 }
 
 impl Choice for Language {
- const ALL: &[Self] = Self::ALL;
+    const ALL: &[Self] = Self::ALL;
 }
 
 /// A part of the metadata that filters may use.
@@ -193,7 +193,7 @@ impl IndexOptions {
             element: Element::default(),
             key_type: KeyType::default(),
             fields: Vec::new(),
-language: Language::default(),
+            language: Language::default(),
             m: 16,
             ef_construction: 128,
             ef: Effort::Auto,
@@ -269,7 +269,9 @@ impl SearchOptions {
         check_range("k", self.k, 1..=usize::MAX)?;
         let group_by = self.group_by.and_then(|field| index.fields.get(field));
         if let Some(Field { name, kind: FieldKind::Text }) = group_by {
-            let message = format!("groupBy must be a tag, number or date field, and {name:?} is a text field");
+            let message = format!(
+                "groupBy must be a tag, number or date field, and {name:?} is a text field"
+            );
             return Err(Error::invalid(message));
         }
         if self

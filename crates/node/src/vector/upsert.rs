@@ -30,7 +30,7 @@ pub struct RowColumns {
 impl FieldColumn {
     pub(super) fn values(&self) -> nearish_core::Result<FieldValues<'_>> {
         Ok(match (&self.texts, &self.tags, &self.starts) {
-(Some(texts), ..) => FieldValues::Texts(texts.packed()?),
+            (Some(texts), ..) => FieldValues::Texts(texts.packed()?),
             (_, Some(tags), Some(starts)) => {
                 FieldValues::Tags { tags: tags.packed()?, starts: starts[..].into() }
             }

@@ -15,9 +15,9 @@ use super::batch::{FieldValues, tag_range};
 use super::options::{Field, FieldKind};
 use super::slot::Slot;
 use crate::bitset::Bitset;
+use crate::snapshot::{Reader, Writer};
 use crate::text::{Language, Terms};
 use crate::{Result, threads};
-use crate::snapshot::{Reader, Writer};
 
 pub enum Column {
     Tags(Box<Tags>),
@@ -38,7 +38,7 @@ impl Column {
         match field.kind {
             FieldKind::Tag => Self::Tags(Box::default()),
             FieldKind::Number | FieldKind::Date => Self::Numbers(Numbers::default()),
-FieldKind::Text => Self::Texts(Box::default()),
+            FieldKind::Text => Self::Texts(Box::default()),
         }
     }
 
@@ -163,7 +163,7 @@ impl Fields {
     pub fn write(&self, out: &mut Writer, slots: usize) -> Result<()> {
         self.columns.iter().try_for_each(|column| match column {
             Column::Tags(tags) => tags.write(out, slots),
-Column::Texts(texts) => texts.write(out, slots),
+            Column::Texts(texts) => texts.write(out, slots),
             Column::Numbers(numbers) => out.section(&numbers.0[..slots]),
         })
     }
@@ -172,7 +172,7 @@ Column::Texts(texts) => texts.write(out, slots),
         for column in &mut self.columns {
             match column {
                 Column::Tags(tags) => **tags = Tags::read(input, slots)?,
-Column::Texts(texts) => **texts = Texts::read(input, slots, live)?,
+                Column::Texts(texts) => **texts = Texts::read(input, slots, live)?,
                 Column::Numbers(numbers) => numbers.0 = input.slab(slots)?,
             }
         }

@@ -71,7 +71,8 @@ fn push_varint(out: &mut Vec<u8>, mut value: u32) {
 }
 
 fn varints(blob: &[u8]) -> impl Iterator<Item = u32> {
-    let value = |bytes: &[u8]| bytes.iter().rfold(0, |value, byte| value << 7 | u32::from(byte & 0x7f));
+    let value =
+        |bytes: &[u8]| bytes.iter().rfold(0, |value, byte| value << 7 | u32::from(byte & 0x7f));
     blob.split_inclusive(|byte| byte & 0x80 == 0).map(value)
 }
 
@@ -175,7 +176,11 @@ impl Texts {
     /// With an estimate of the lists' spare room, and of what the allocator adds to each.
     pub fn bytes(&self) -> usize {
         let lists = size_of_val(&self.postings[..]) + 24 * self.names.len() + 7 * self.occurrences;
-        lists + self.names.bytes() + self.of_row.bytes() + self.lengths.bytes() + self.worded.bytes()
+        lists
+            + self.names.bytes()
+            + self.of_row.bytes()
+            + self.lengths.bytes()
+            + self.worded.bytes()
     }
 
     pub fn garbage(&self) -> usize {

@@ -174,7 +174,7 @@ impl Parser<'_> {
                 return self.word().map(|word| containing(field, &word));
             }
             Syntax::Text => "a text field, so expected a word",
- Syntax::Ranked => "a text field, whose words searchText finds and a filter does not",
+            Syntax::Ranked => "a text field, whose words searchText finds and a filter does not",
         };
         Err(self.cursor.error(format!("{:?} is {expected}", String::from_utf8_lossy(name))))
     }

@@ -36,7 +36,7 @@ impl Schema for IndexOptions {
             FieldKind::Tag => Syntax::Tag,
             FieldKind::Number => Syntax::Number,
             FieldKind::Date => Syntax::Date,
-FieldKind::Text => Syntax::Ranked,
+            FieldKind::Text => Syntax::Ranked,
         };
         let fields =
             self.fields.iter().map(move |field| (field.name.as_bytes(), syntax(field.kind)));

@@ -62,7 +62,8 @@ impl Memory {
             + self.graph
             + self.keys
             + self.tags
-            + self.numbers + self.text
+            + self.numbers
+            + self.text
             + self.metadata
     }
 }
@@ -131,8 +132,10 @@ impl VectorIndex {
         let slots = self.keys.end();
         let in_free_slots =
             (vectors + codes + graph + numbers) / slots.max(1) * (slots - self.len());
-        let garbage =
-            field_garbage + self.keys.garbage() + self.metadata.garbage() + self.sort_keys.garbage();
+        let garbage = field_garbage
+            + self.keys.garbage()
+            + self.metadata.garbage()
+            + self.sort_keys.garbage();
         let keys = self.keys.bytes() + self.order.bytes(self.len());
         let metadata = self.metadata.bytes() + self.sort_keys.bytes();
         Memory {
@@ -142,7 +145,7 @@ impl VectorIndex {
             keys,
             tags,
             numbers,
-text,
+            text,
             metadata,
             reclaimable: in_free_slots + garbage,
         }

@@ -78,7 +78,7 @@ impl IndexOptions {
                 element: Choice::numbered(element)?,
                 key_type: Choice::numbered(key_type)?,
                 fields,
- language: Choice::numbered(count >> 32)?,
+                language: Choice::numbered(count >> 32)?,
                 m: narrow(m),
                 ef_construction: narrow(ef_construction),
                 ef: Effort::numbered(narrow(ef)),

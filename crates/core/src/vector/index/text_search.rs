@@ -20,7 +20,8 @@ pub struct TextQuery<'a> {
 impl VectorIndex {
     fn text_query(&self, &TextQuery { text, fields }: &TextQuery) -> Result<Query<'_>> {
         if text.len() > MAX_METADATA_BYTES {
-            let message = format!("text must be at most {MAX_METADATA_BYTES} bytes, got {}", text.len());
+            let message =
+                format!("text must be at most {MAX_METADATA_BYTES} bytes, got {}", text.len());
             return Err(Error::limit(message));
         }
         let chosen = (0..self.options.fields.len())
@@ -61,7 +62,9 @@ impl VectorIndex {
         options: &SearchOptions,
     ) -> Result<Vec<Ranked>> {
         if self.check_search(vector, options)? != 1 || !(0.0..=1.0).contains(&text_weight) {
-            return Err(Error::invalid("a hybrid search takes one vector, and a weight from 0 to 1"));
+            return Err(Error::invalid(
+                "a hybrid search takes one vector, and a weight from 0 to 1",
+            ));
         }
         let query = self.text_query(query)?;
         let admitted = self.matcher(options.filter.as_ref()).select()?;
@@ -75,11 +78,13 @@ impl VectorIndex {
         let grouping = self.grouping(options.group_by);
         if let Some(grouping) = &grouping {
             // A few large groups may fill both lists.
-            let leaders = [grouping.best(k, &admitted, near)?, grouping.best(k, &admitted, worded)?];
+            let leaders =
+                [grouping.best(k, &admitted, near)?, grouping.best(k, &admitted, worded)?];
             slots.extend(leaders.iter().flatten().map(|hit| hit.slot));
         }
         let candidates = near(&Selection::Few(Vec::from_iter(slots.iter().copied())), slots.len())?;
-        let mut ranked = fuse(&candidates, &by_vector, (&by_text, by_text.len() < depth), text_weight);
+        let mut ranked =
+            fuse(&candidates, &by_vector, (&by_text, by_text.len() < depth), text_weight);
         if let Some(grouping) = &grouping {
             grouping.keep_leaders(&mut ranked, |ranked| ranked.hit.slot);
         }

@@ -34,7 +34,7 @@ impl VectorIndex {
     pub fn upsert_round(&mut self, rows: &Rows, start: usize) -> Result<usize> {
         let (length, range) = (self.options.length(), start..rows.count().min(start + ROUND));
         let slots = self.reserve(rows, range.clone())?;
-let fields = self.fields.prepare(slots, &rows.fields, range.clone())?;
+        let fields = self.fields.prepare(slots, &rows.fields, range.clone())?;
         let (mut moved, mut buffer) = (Vec::with_capacity(range.len()), Vec::new());
         for row in range.clone() {
             let key = rows.keys.view().get(row);

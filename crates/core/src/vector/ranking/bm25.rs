@@ -112,9 +112,10 @@ impl<'a> Query<'a> {
             Selection::Many(set, _) => race.run(&[], Some(Some(set))),
             Selection::Shared(..) => race.run(&[], Some(None)),
         }
-        let scored = race.rows.into_iter().map(|slot| {
-            Hit { distance: -std::mem::take(&mut race.scores[slot as usize]), slot }
-        });
+        let scored = race
+            .rows
+            .into_iter()
+            .map(|slot| Hit { distance: -std::mem::take(&mut race.scores[slot as usize]), slot });
         let mut hits = Vec::from_iter(scored.filter(|hit| hit.distance < 0.0));
         SCORES.set(scores);
         if hits.len() > k {

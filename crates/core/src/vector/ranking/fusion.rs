@@ -24,9 +24,8 @@ pub fn fuse(
     (by_text, whole): (&[Hit], bool),
     text_weight: f64,
 ) -> Vec<Ranked> {
-    let ends = |hits: &[Hit]| {
-        [hits.first(), hits.last()].map(|hit| hit.map_or(0.0, |hit| hit.distance))
-    };
+    let ends =
+        |hits: &[Hit]| [hits.first(), hits.last()].map(|hit| hit.map_or(0.0, |hit| hit.distance));
     let ([nearest, farthest], [best, last]) = (ends(by_vector), ends(by_text));
     let texts = BTreeMap::from_iter(by_text.iter().map(|hit| (hit.slot, hit.distance)));
     let mut ranked = Vec::from_iter(candidates.iter().map(|&hit| {
