@@ -29,3 +29,13 @@ export function nextTurn(): Promise<void> {
     port2.postMessage(0)
   })
 }
+
+/** Calls `work` in a moment, and says whether it will. Edge runtimes refuse timers between requests. */
+export function inBackground(work: () => void): boolean {
+  try {
+    setTimeout(work)
+    return true
+  } catch {
+    return false
+  }
+}

@@ -10,6 +10,7 @@ import { allocate, type Bytes, readBytes } from '../input/bytes.js'
 import { invalid } from '../input/messages.js'
 import { absolutePath, withPath } from '../runtime/paths.js'
 import { type Access, CallQueue, type JobRequest } from './call-queue.js'
+import { Upkeep } from './upkeep.js'
 
 export const KINDS = [
   'VectorIndex',
@@ -35,7 +36,9 @@ export class Resource {
   readonly #handle: Handle
   readonly #calls: CallQueue
   readonly #addon = loadAddon()
-  /** Set by a structure that holds writes back. It is called, and cleared, before any other call. */
+  /** Only an index has any. */
+  readonly upkeep: Upkeep | undefined
+  /** Set by a structure that holds calls back. It is called, and cleared, before any other call. */
   flush: (() => void) | undefined
 
   constructor(kind: Kind, create: (addon: Addon) => Handle) {
@@ -43,6 +46,7 @@ export class Resource {
     this.kind = kind
     this.#handle = handle
     this.#calls = new CallQueue(kind, () => native((addon) => addon.structureClose(handle)))
+    this.upkeep = kind === 'VectorIndex' ? new Upkeep(handle, this.#calls) : undefined
   }
 
   static fromBytes(kind: Kind, bytes: unknown): Resource {
@@ -64,6 +68,10 @@ export class Resource {
     return this.#calls.obstacle
   }
 
+  checkOpen(): void {
+ this.#calls.checkOpen()
+ }
+
   /** Returns when a sync call may go ahead. */
   makeWay(access: Access): void {
     if (this.flush) this.#settle()
@@ -77,6 +85,8 @@ export class Resource {
       return call(this.#addon, this.#handle)
     } catch (cause) {
       throw translate(cause)
+    } finally {
+      if (access === 'write') this.upkeep?.wake()
     }
   }
 
@@ -84,17 +94,20 @@ export class Resource {
   later(
     access: Access,
     start: (addon: Addon, handle: Handle) => Job,
-    options?: Pick<JobRequest, 'signal' | 'onStep'>,
+    options?: Pick<JobRequest, 'long' | 'signal' | 'onStep'>,
   ): Promise<Uint8Array> {
     this.#settle()
     this.#calls.checkOpen()
     const job = native((addon) => start(addon, this.#handle))
-    const report = () => native((addon) => addon.structureReportMemory(this.#handle))
+    const onEnd = () => {
+ native((addon) => addon.structureReportMemory(this.#handle))
+ this.upkeep?.wake()
+ }
     return this.#calls.run({
       access,
       job,
       ...options,
-      onEnd: access === 'write' ? report : undefined,
+      onEnd: access === 'write' || options?.long ? onEnd : undefined,
     })
   }
 
@@ -105,6 +118,9 @@ export class Resource {
   }
 
   toBytes(): Bytes {
+    // Its length must hold until it is written.
+    this.makeWay('read')
+    this.#calls.pause()
     const length = this.now('read', (addon, handle) => addon.structureSnapshotLength(handle))
     const bytes = allocate(
       `${length} bytes, which save() could write,`,
@@ -116,10 +132,13 @@ export class Resource {
 
   async save(path: unknown): Promise<void> {
     const file = readPath(path)
+    // A save does not wait for a load to be linked.
+    const [tidy, long] = [!this.#calls.isLoading, this.upkeep && ('save' as const)]
     await withPath(
       file,
-      this.later('read', (addon, handle) => addon.structureSaveJob(handle, file)),
+      this.later('read', (addon, handle) => addon.structureSaveJob(handle, file, tidy), { long }),
     )
+    await this.upkeep?.catchUp()
   }
 
   clone(): Resource {

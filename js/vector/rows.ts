@@ -1,12 +1,13 @@
 // Records, in any of the forms that upserts take, as columns.
 
-import type { RowColumns } from '../../native/binding.js'
+import type { FieldColumn, ItemColumn, RowColumns } from '../../native/binding.js'
 import { Packer } from '../binding/packer.js'
 import { NearishError } from '../errors.js'
 import { readObject } from '../input/arguments.js'
 import { exactly } from '../input/arrow-cells.js'
 import { inRow, invalid } from '../input/messages.js'
 import { isAsyncIterable, isBytes, isIterable } from '../input/shapes.js'
+import { decodeText } from '../runtime/text.js'
 import { type FieldPacker, fieldPackers } from './field-columns.js'
 import type { Fields, Shape } from './index-options.js'
 import { packKey, readKeys } from './keys.js'
@@ -31,6 +32,10 @@ class Extras {
   constructor(fields: Fields) {
     this.#fields = fields
   }
+
+  get byteLength(): number {
+ return (this.#metadata?.texts.byteLength ?? 0) + (this.#sortKeys?.byteLength ?? 0)
+ }
 
   add(metadata: unknown, sortKey: unknown): void {
     if (metadata !== undefined || this.#metadata) this.#addMetadata(metadata)
@@ -81,30 +86,71 @@ export function readRows(rows: unknown, shape: Shape): Rows {
   throw invalid('records', 'an iterable of records, or { keys, vectors }', rows)
 }
 
-function readRecords(records: Iterable<unknown>, shape: Shape): Rows {
-  // A generator may hand out one buffer again and again, so each record is copied as it comes.
-  const expected = Array.isArray(records) ? records.length : 16
-  const [keys, extras] = [new Packer(expected), new Extras(shape.fields)]
-  let vectors = newVectors(expected, shape)
-  let count = 0
-  for (const record of records) {
-    if (vectors.length === count * shape.length) {
-      const grown = newVectors(2 * count + 1, shape)
-      grown.set(vectors)
-      vectors = grown
+/** Gathers records. A generator may hand out one buffer again and again, so each is copied as it comes. */
+export class RecordPacker {
+  readonly #shape: Shape
+  readonly #keys: Packer
+  readonly #extras: Extras
+  #vectors: Float32Array
+  #count = 0
+
+  constructor(shape: Shape, expected: number) {
+    this.#shape = shape
+    this.#keys = new Packer(expected)
+    this.#extras = new Extras(shape.fields)
+    this.#vectors = newVectors(expected, shape)
+  }
+
+  get count(): number {
+    return this.#count
+  }
+
+  get byteLength(): number {
+    return 4 * this.#count * this.#shape.length + this.#keys.byteLength + this.#extras.byteLength
+  }
+
+  add(record: unknown): void {
+    const shape = this.#shape
+    if (this.#vectors.length === this.#count * shape.length) {
+      const grown = newVectors(2 * this.#count + 1, shape)
+      grown.set(this.#vectors)
+      this.#vectors = grown
     }
     try {
       const { key, vector, metadata, sortKey } = readObject('record', record, RECORD)
-      packKey(keys, key, shape.keyType)
-      copyVector('vector', vector, shape, vectors, count)
-      extras.add(metadata, sortKey)
+      packKey(this.#keys, key, shape.keyType)
+      copyVector('vector', vector, shape, this.#vectors, this.#count)
+      this.#extras.add(metadata, sortKey)
     } catch (error) {
-      throw inRow(error, count)
+      throw inRow(error, this.#count)
     }
-    count++
+    this.#count++
   }
-  vectors = vectors.subarray(0, count * shape.length)
-  return { count, columns: { keys: keys.finish(), vectors, ...extras.finish() } }
+
+  /** The index's `fields` may have grown since the first record. */
+  finish(fields = this.#shape.fields): Rows {
+    const [count, keys] = [this.#count, this.#keys.finish()]
+    const vectors = this.#vectors.subarray(0, count * this.#shape.length)
+    const extras = this.#extras.finish()
+    if (fields.size > this.#shape.fields.size && extras.metadata)
+      extras.fields = fieldsIn(extras.metadata, fields)
+    return { count, columns: { keys, vectors, ...extras } }
+  }
+}
+
+function fieldsIn({ values, offsets }: ItemColumn, fields: Fields): FieldColumn[] {
+  const packers = fieldPackers(fields)
+  for (let row = 0; offsets && row + 1 < offsets.length; row++) {
+    const text = decodeText(values, offsets[row], offsets[row + 1])
+    for (const packer of packers) packer.add(text ? JSON.parse(text) : undefined)
+  }
+  return packers.map((packer) => packer.finish())
+}
+
+function readRecords(records: Iterable<unknown>, shape: Shape): Rows {
+  const packer = new RecordPacker(shape, Array.isArray(records) ? records.length : 16)
+  for (const record of records) packer.add(record)
+  return packer.finish()
 }
 
 function optionalColumn(name: string, column: unknown, count: number): unknown[] | undefined {

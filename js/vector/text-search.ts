@@ -3,6 +3,7 @@
 import { optionalNumber, readObject } from '../input/arguments.js'
 import { invalid } from '../input/messages.js'
 import type { Resource } from '../structure/resource.js'
+import type { AsyncSearch } from './async-searches.js'
 import { HitReader, scratch } from './hits.js'
 import type { Shape } from './index-options.js'
 import { encodeSearch, SEARCH_OPTIONS, type Search, searchOf } from './search-options.js'
@@ -82,11 +83,20 @@ export function rank<Found>(resource: Resource, search: TextSearch): Found[] {
   return hitsOf(found, search)
 }
 
-export async function rankAsync<Found>(resource: Resource, search: TextSearch): Promise<Found[]> {
-  const found = await resource.later(
-    'read',
-    (addon, handle) => addon.vectorSearchTextJob(handle, ...argumentsOf(search)),
-    { signal: search.search.signal },
-  )
-  return hitsOf(found, search)
+export function rankingLater<Found>(resource: Resource, given: TextSearch): AsyncSearch<Found[]> {
+  const search = { ...given, vector: given.vector?.slice() }
+  return {
+    search: search.search,
+    // A text's cost grows with its length.
+    kind: `${search.vector ? 'hybrid' : 'text'} ${Math.clz32(search.text.length >> 6)}`,
+    now: () => rank(resource, search),
+    async later() {
+      const found = await resource.later(
+        'read',
+        (addon, handle) => addon.vectorSearchTextJob(handle, ...argumentsOf(search)),
+        { signal: search.search.signal },
+      )
+      return hitsOf(found, search)
+    },
+  }
 }

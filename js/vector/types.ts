@@ -132,6 +132,8 @@ export interface VectorIndexMemory {
 export interface VectorIndexInfo extends VectorIndexSettings {
   /** Rows held. */
   size: number
+  /** Rows that wait for upkeep, or at least 1 while any other is left. They are all searched. */
+  pending: number
   /** Memory held, all of it outside the JavaScript heap. What lies in a mapped file is left out. */
   bytes: number
   memory: VectorIndexMemory
@@ -206,7 +208,10 @@ export interface ListedRecord<
 export interface UpsertOptions {
   /** Stops the upsert between rows. The rows that are in by then stay. */
   signal?: AbortSignal | undefined
-  /** Called every 20 ms or so, and at the end. If it throws, the upsert stops with that error. */
+  /**
+   * Called every 20 ms or so, and at the end. If it throws, the upsert stops with that error. For an
+   * async iterable, `total` is the count of rows that have been read so far.
+   */
   onProgress?: ((done: number, total: number) => void) | undefined
 }
 

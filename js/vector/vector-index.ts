@@ -1,6 +1,6 @@
 import { optionalBoolean, readObject } from '../input/arguments.js'
 import type { ArrowVector } from '../input/arrow-shapes.js'
-import { optionalProgress, optionalSignal } from '../input/async-options.js'
+import { isAsyncIterable, isIterable } from '../input/shapes.js'
 import { refuseExtra } from '../input/extra-arguments.js'
 import { invalid } from '../input/messages.js'
 import { Resource } from '../structure/resource.js'
@@ -8,14 +8,16 @@ import { Structure } from '../structure/structure.js'
 import { addFields, updateMetadata } from './amend.js'
 import { filterText, optionalFilter } from './filter.js'
 import type { Checked, Filter } from './filter-types.js'
-import { HitReader, scratch } from './hits.js'
+import { AsyncSearches } from './async-searches.js'
+import { readWatchers, upsertBatch, upsertStream } from './async-upserts.js'
+import { nearest, nearestAsync, nearestLater } from './vector-search.js'
 import { readIndexOptions, type Shape, settingsOf, shapeOf } from './index-options.js'
 import { encodeKey, readKeys } from './keys.js'
 import { getRow, keysWhere, listRows } from './listing.js'
 import { migrate } from './migration.js'
 import { type Rows, readRecord, readRows } from './rows.js'
-import { encodeSearch, readSearch, type Search } from './search-options.js'
-import { rank, rankAsync, readHybrid, readText } from './text-search.js'
+import { readSearch } from './search-options.js'
+import { rank, rankingLater, readHybrid, readText } from './text-search.js'
 import type {
   Abortable,
   HybridHit,
@@ -64,8 +66,8 @@ function shapeIn(resource: Resource): Shape {
 /**
  * Vectors under keys, searched by nearness. It grows as needed.
  *
- * Calls take effect in the order made. So a sync call first finishes the async calls that must
- * come before it, and blocks while it does.
+ * Calls take effect in the order made. So a sync call first brings the async calls that must
+ * come before it to take effect, and blocks while it does.
  *
  * @example
  * const index = new VectorIndex({ dim: 3 })
@@ -79,6 +81,7 @@ export class VectorIndex<
   F extends FieldKinds = FieldKinds,
 > extends Structure {
   readonly #resource: Resource
+  readonly #searches: AsyncSearches
   #shape: Shape
 
   constructor(options: VectorIndexOptions<K, M, F>) {
@@ -86,7 +89,9 @@ export class VectorIndex<
     super(resource)
     this.#resource = resource
     this.#shape = shapeIn(resource)
+    this.#searches = new AsyncSearches(resource)
     migrate(resource, this.#shape)
+    resource.upkeep?.wake()
   }
 
   /** Reads what {@link toBytes} gave. */
@@ -130,18 +135,29 @@ export class VectorIndex<
     this.#upsert(readRows(records, this.#shape))
   }
 
-  /** Like {@link upsertMany}, off the event loop. The rows are copied before it returns. */
-  async upsertManyAsync(records: VectorRows<K, Meta>, options: UpsertOptions = {}): Promise<void> {
+  /**
+   * Like {@link upsertMany}, off the event loop. The rows are copied before it returns.
+   *
+   * An async iterable is read in batches, in bounded memory. Each takes effect as it comes, so after
+   * a bad row the batches before its own stay in.
+   */
+  async upsertManyAsync(records: VectorRows<K, Meta> | AsyncIterable<VectorRecord<K, Given<Meta>>>, options: UpsertOptions = {}): Promise<void> {
     refuseExtra('upsertManyAsync', arguments, 2)
-    const given = readObject('options', options, ['signal', 'onProgress'])
-    const signal = optionalSignal(given.signal)
-    const onProgress = optionalProgress(given.onProgress)
-    const { count, columns } = readRows(records, this.#shape)
-    const onStep = onProgress && ((done: number | null) => onProgress(done ?? count, count))
-    await this.#resource.later('write', (addon, handle) => addon.vectorUpsertJob(handle, columns), {
-      signal,
-      onStep,
-    })
+    const watchers = readWatchers(options)
+    if (isAsyncIterable(records) && !isIterable(records))
+      return upsertStream(this.#resource, () => this.#shape, records, watchers)
+    const rows = readRows(records, this.#shape)
+    if (rows.count > 1024) this.#searches.forgetCosts()
+    return upsertBatch(this.#resource, rows, watchers)
+  }
+
+  /**
+   * Resolves when the writes and saves made so far have ended, and no upkeep is left: every row is
+   * linked, and the memory of deleted rows has been given back. Upkeep runs without this too.
+   */
+  async idle(): Promise<void> {
+    refuseExtra('idle', arguments, 0)
+    await this.#resource.upkeep?.idle()
   }
 
   /** A copy of the row that has this key. */
@@ -157,7 +173,7 @@ export class VectorIndex<
     return this.#resource.now('read', (addon, handle) => addon.vectorHas(handle, bytes))
   }
 
-  /** Removes a row, and says whether it was there. Its room goes to the next new row. */
+  /** Removes a row, and says whether it was there. */
   delete(key: Key<K>): boolean {
     refuseExtra('delete', arguments, 1)
     const bytes = encodeKey(key, this.#shape.keyType)
@@ -238,11 +254,8 @@ export class VectorIndex<
   ): Hit<K, M, Meta>[] {
     if (arguments.length > 2) refuseExtra('search', arguments, 2)
     const search = readSearch(options, this.#shape, 'sync')
-    return this.#search(readVector('query', vector, this.#shape), search).next() as Hit<
-      K,
-      M,
-      Meta
-    >[]
+    const query = readVector('query', vector, this.#shape)
+ return nearest(this.#resource, this.#shape, query, search).next() as Hit<K, M, Meta>[]
   }
 
   /** {@link search} for each of `vectors`, on all cores. */
@@ -253,22 +266,20 @@ export class VectorIndex<
     refuseExtra('searchMany', arguments, 2)
     const search = readSearch(options, this.#shape, 'sync')
     const queries = readVectors('query', vectors, this.#shape)
-    return this.#search(queries, search).many(queries.length / this.#shape.length) as Hit<
-      K,
-      M,
-      Meta
-    >[][]
+    const reader = nearest(this.#resource, this.#shape, queries, search)
+ return reader.many(queries.length / this.#shape.length) as Hit<K, M, Meta>[][]
   }
 
-  /** Like {@link search}, off the event loop. Several may run at once. */
+  /** Like {@link search}, but it never holds the event loop for long. Several may run at once. */
   async searchAsync<Q extends Filter = Filter, G = F>(
     vector: Vector,
     options?: AsyncSearchOptions<Checked<Q, G>>,
   ): Promise<Hit<K, M, Meta>[]> {
     refuseExtra('searchAsync', arguments, 2)
     const search = readSearch(options, this.#shape, 'async')
-    const reader = await this.#searchAsync(readVector('query', vector, this.#shape), search)
-    return reader.next() as Hit<K, M, Meta>[]
+    const query = readVector('query', vector, this.#shape)
+ const hits = this.#searches.ask(nearestLater(this.#resource, this.#shape, query, search))
+ return (await hits) as Hit<K, M, Meta>[]
   }
 
   /** Like {@link searchMany}, off the event loop. */
@@ -279,8 +290,7 @@ export class VectorIndex<
     refuseExtra('searchManyAsync', arguments, 2)
     const search = readSearch(options, this.#shape, 'async')
     const queries = readVectors('query', vectors, this.#shape)
-    const count = queries.length / this.#shape.length
-    return (await this.#searchAsync(queries, search)).many(count) as Hit<K, M, Meta>[][]
+    return (await nearestAsync(this.#resource, this.#shape, queries, search)) as Hit<K, M, Meta>[][]
   }
 
   /**
@@ -301,7 +311,7 @@ export class VectorIndex<
     options?: TextSearchOptions<Checked<Q, G>> & Abortable,
   ): Promise<TextHit<K, M, Meta>[]> {
     refuseExtra('searchTextAsync', arguments, 2)
-    return rankAsync(this.#resource, readText(text, options, this.#shape, 'async'))
+    return this.#searches.ask(rankingLater(this.#resource, readText(text, options, this.#shape, 'async')))
   }
 
   /** The rows that best answer both the words and the vector of `query`, best first. */
@@ -319,7 +329,7 @@ export class VectorIndex<
     options?: HybridSearchOptions<Checked<Q, G>> & Abortable,
   ): Promise<HybridHit<K, M, Meta>[]> {
     refuseExtra('searchHybridAsync', arguments, 2)
-    return rankAsync(this.#resource, readHybrid(query, options, this.#shape, 'async'))
+    return this.#searches.ask(rankingLater(this.#resource, readHybrid(query, options, this.#shape, 'async')))
   }
 
   info(): VectorIndexInfo {
@@ -334,27 +344,16 @@ export class VectorIndex<
     return new VectorIndex(this.#resource.clone() as never)
   }
 
+  override close(): void {
+ this.#searches.flush()
+ super.close()
+ }
+
   #upsert({ columns }: Rows): void {
     this.#resource.now('write', (addon, handle) => addon.vectorUpsert(handle, columns))
   }
 
-  #search(queries: Float32Array, search: Search): HitReader {
-    const found = this.#resource.now('read', (addon, handle) =>
-      addon.vectorSearch(handle, queries, encodeSearch(search), search.filter, scratch),
-    )
-    return new HitReader(found, this.#shape, search.parts)
   }
-
-  async #searchAsync(queries: Float32Array, search: Search): Promise<HitReader> {
-    const found = await this.#resource.later(
-      'read',
-      (addon, handle) =>
-        addon.vectorSearchJob(handle, queries, encodeSearch(search), search.filter),
-      { signal: search.signal },
-    )
-    return new HitReader(found, this.#shape, search.parts)
-  }
-}
 
 /** An argument that must be an index, of whatever kind. */
 export function readIndex(index: unknown): VectorIndex<KeyType, Metric> {

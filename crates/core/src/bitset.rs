@@ -25,6 +25,14 @@ impl Bitset {
         self.words.grow_to(end.div_ceil(64))
     }
 
+    /// Keeps only the members below `end`, and room for them.
+    pub fn truncate(&mut self, end: usize) {
+        self.words.truncate(end.div_ceil(64));
+        if let Some(last) = self.words.get_mut(end / 64) {
+            *last &= (1 << (end % 64)) - 1;
+        }
+    }
+
     #[inline]
     pub fn contains(&self, member: u32) -> bool {
         self.words[member as usize / 64] >> (member % 64) & 1 == 1
@@ -73,11 +81,18 @@ impl Bitset {
         visit(&block[..count]);
     }
 
-    /// The lowest number that is not a member, given that all below `first` are.
-    pub fn first_absent_from(&self, first: u32) -> u32 {
-        let skipped = first as usize / 64;
-        let index = skipped + self.words[skipped..].iter().take_while(|&&word| word == !0).count();
-        index as u32 * 64 + self.words.get(index).map_or(0, |word| word.trailing_ones())
+    /// 64 members from `64 * index` on, which may be past the set's room.
+    pub fn word(&self, index: usize) -> u64 {
+        self.words.get(index).copied().unwrap_or(0)
+    }
+
+    /// The members in descending order.
+    pub fn descending(&self) -> impl Iterator<Item = u32> {
+        let words = self.words.iter().enumerate().rev().filter(|&(_, &word)| word != 0);
+        words.flat_map(|(index, &word)| {
+            let places = (0..64).rev().filter(move |place| word >> place & 1 == 1);
+            places.map(move |place| index as u32 * 64 + place)
+        })
     }
 
     pub fn bytes(&self) -> usize {
@@ -122,5 +137,11 @@ impl Bitset {
         let words = input.slab::<u64>(end.div_ceil(64))?;
         let within = words.get(end / 64).is_none_or(|last| last >> (end % 64) == 0);
         ensure(within, "a set has a member past its end").map(|()| Self { words })
+    }
+}
+
+impl AsRef<Self> for Bitset {
+    fn as_ref(&self) -> &Self {
+        self
     }
 }

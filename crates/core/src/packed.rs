@@ -69,6 +69,10 @@ impl PackedCow<'_> {
         Ok(PackedCow { bytes: try_own(self.bytes)?, offsets: try_own(self.offsets)? })
     }
 
+    pub fn lent(&self) -> PackedCow<'_> {
+ self.view().into()
+ }
+
     #[inline]
     pub fn view(&self) -> Packed<'_> {
         Packed { bytes: &self.bytes, offsets: &self.offsets }

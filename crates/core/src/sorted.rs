@@ -67,6 +67,21 @@ impl<T: Copy> Sorted<T> {
         }
     }
 
+    /// Says how many are left.
+    pub fn retain(&mut self, keep: impl Fn(&T) -> bool) -> usize {
+        for block in self.blocks_mut() {
+            block.retain(&keep);
+            block.shrink_to(2 * block.len());
+        }
+        if let Self::Many(blocks) = self {
+            blocks.retain(|block| !block.is_empty());
+            if blocks.len() < 2 {
+                *self = Self::One(blocks.pop().unwrap_or_default());
+            }
+        }
+        self.blocks().iter().map(Vec::len).sum()
+    }
+
     /// There must be an item at the place.
     pub fn remove(&mut self, before: impl Fn(&T) -> bool) {
         let (number, at) = self.locate(before);

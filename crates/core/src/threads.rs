@@ -69,15 +69,3 @@ pub(crate) fn map<R: Send>(
         None => (0..count).map(task).collect(),
     }
 }
-
-/// Runs `task` on each numbered chunk of `items`, spread over the pool.
-pub(crate) fn for_chunks<T: Send>(
-    items: &mut [T],
-    chunk: usize,
-    task: impl Fn((usize, &mut [T])) + Send + Sync,
-) {
-    match (items.len() > chunk).then(pool).flatten() {
-        Some(pool) => pool.install(|| items.par_chunks_mut(chunk).enumerate().for_each(task)),
-        None => items.chunks_mut(chunk).enumerate().for_each(task),
-    }
-}

@@ -1,74 +1,17 @@
 //! A structure that JavaScript owns: shared with background jobs, closable, and with its memory
 //! made known to the garbage collector.
 
-use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::ops::Deref;
 use std::rc::{Rc, Weak};
-use std::sync::{Arc, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use napi::Env;
 use napi::bindgen_prelude::External;
 use nearish_core::snapshot::{Kind, Restore, Structure};
-use nearish_core::{Error, ErrorCode, Result};
+use nearish_core::Result;
 
 use crate::live::count_live;
-
-/// `None` before it is loaded, and once closed.
-type Held = Option<Box<dyn Structure>>;
-
-#[inline]
-fn typed<T: Structure>(structure: &dyn Structure) -> Result<&T> {
-    (structure as &dyn Any).downcast_ref().ok_or_else(mistaken)
-}
-
-#[inline]
-fn typed_mut<T: Structure>(structure: &mut dyn Structure) -> Result<&mut T> {
-    (structure as &mut dyn Any).downcast_mut().ok_or_else(mistaken)
-}
-
-/// The structure while jobs on other threads may use it.
-#[derive(Clone, Default)]
-pub struct Shared(Arc<RwLock<Held>>);
-
-impl Shared {
-    pub fn read_any<R>(&self, call: impl FnOnce(&dyn Structure) -> Result<R>) -> Result<R> {
-        call(self.to_read().ok_or_else(damaged)?.as_deref().ok_or_else(damaged)?)
-    }
-
-    pub fn read<T: Structure, R>(&self, call: impl FnOnce(&T) -> Result<R>) -> Result<R> {
-        self.read_any(|structure| call(typed(structure)?))
-    }
-
-    pub fn write<T: Structure, R>(&self, call: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
-        call(typed_mut(self.to_write().ok_or_else(damaged)?.as_deref_mut().ok_or_else(damaged)?)?)
-    }
-
-    pub fn set(&self, structure: Held) {
-        self.0.clear_poison();
-        if let Some(mut held) = self.to_write() {
-            *held = structure;
-        }
-    }
-
-    /// A panic poisons a lock. In WebAssembly it leaves the lock held, and no other thread could.
-    fn to_read(&self) -> Option<RwLockReadGuard<'_, Held>> {
-        if cfg!(target_family = "wasm") { self.0.try_read().ok() } else { self.0.read().ok() }
-    }
-
-    fn to_write(&self) -> Option<RwLockWriteGuard<'_, Held>> {
-        if cfg!(target_family = "wasm") { self.0.try_write().ok() } else { self.0.write().ok() }
-    }
-}
-
-fn mistaken() -> Error {
-    ErrorCode::Incompatible.error("the structure is of another kind")
-}
-
-/// The façade refuses calls after `close`, so a structure that is missing was lost to a panic.
-fn damaged() -> Error {
-    ErrorCode::Internal.error("an earlier fault left this structure unusable")
-}
+use crate::shared::{Held, Shared, damaged, typed, typed_mut};
 
 /// The handles of one thread by number, for calls that cannot afford to pass one.
 struct Directory {
@@ -155,11 +98,7 @@ impl Owner {
     /// Takes the structure back if the jobs that had it have ended.
     #[cold]
     fn reclaim(&self) {
-        if Arc::strong_count(&self.shared.0) == 1
-            && let Some(mut held) = self.shared.to_write()
-        {
-            self.local.replace(held.take());
-        }
+        if let Some(held) = self.shared.take_back() { self.local.replace(held); }
     }
 
     #[inline]
@@ -187,7 +126,10 @@ impl Owner {
                 self.local.replace(Some(structure));
                 called?
             }
-            None => self.shared.write(call).inspect(|_| self.reclaim())?,
+            None => {
+ let called = self.shared.writer().write(call)?;
+ self.reclaim();
+ called }
         };
         self.report(Some(bytes));
         result
@@ -234,8 +176,7 @@ impl Drop for Owner {
         // A thread that is ending may have dropped its directory already.
         let _ = DIRECTORY.try_with(|directory| directory.borrow_mut().free.push(self.address));
         self.report(None);
-        // In WebAssembly, a job that panicked may have left the structure unsafe even to drop.
-        if cfg!(target_family = "wasm") && self.shared.to_read().is_none() {
+        if self.shared.is_wrecked() {
             std::mem::forget(self.shared.clone());
         }
     }

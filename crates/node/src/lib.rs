@@ -9,6 +9,7 @@ mod handle;
 mod items;
 pub mod job;
 mod live;
+mod shared;
 pub mod process;
 pub mod sketch;
 pub mod structure;

@@ -57,15 +57,27 @@ impl Memory {
             };
             // Where every growth is a copy, even a little spare room is worth asking for.
             let snug = if cfg!(target_family = "wasm") { held + held / 16 } else { 0 };
-            if ![roomy, snug].into_iter().any(|size| size > needed && self.grow(size, used).is_ok())
+            if ![roomy, snug].into_iter().any(|size| size > needed && self.resize(size, used).is_ok())
             {
-                self.grow(needed, used)?;
+                self.resize(needed, used)?;
             }
         }
         Ok(NonNull::from(self.owned()).cast())
     }
 
-    fn grow(&mut self, bytes: usize, used: usize) -> Result<()> {
+    /// Keeps `kept` of the `used` bytes, with zeros after them, and gives their start.
+    pub fn shrink(&mut self, kept: usize, used: usize) -> NonNull<u8> {
+        // The rest of the last page stays mapped, and would come back with the next growth.
+ self.owned()[kept..used.min(kept + HUGE_PAGE)].fill(0);
+ // Where no smaller block can be had, this one stays.
+        _ = self.resize(kept, kept);
+        let bytes = self.owned();
+        let end = used.min(bytes.len());
+        bytes[kept..end].fill(0);
+        NonNull::from(bytes).cast()
+    }
+
+    fn resize(&mut self, bytes: usize, used: usize) -> Result<()> {
         let refused = || Error::out_of_memory(bytes);
         let bytes = bytes.checked_next_multiple_of(LINE).ok_or_else(refused)?;
         let mut grown = if bytes < MAPPED_FROM || HEAP_ONLY.load(Relaxed) {
@@ -82,7 +94,7 @@ impl Memory {
             let _headroom = MmapMut::map_anon(HEADROOM).map_err(|_| refused())?;
             #[cfg(target_os = "linux")]
             if let Self::Pages(pages) = self
-                && pages.len() >= ROOMY_FROM
+                && pages.len().min(bytes) >= ROOMY_FROM
             {
                 // Moving pages instead of copying them keeps the peak near the final size.
                 let options = memmap2::RemapOptions::new().may_move(true);

@@ -75,6 +75,14 @@ impl<T: Pod> Slab<T> {
         Ok(())
     }
 
+    /// Keeps the first `len` items, and gives back the memory of the rest.
+    pub fn truncate(&mut self, len: usize) {
+        if len < self.len {
+            let [used, kept] = [self.len, len].map(|len| len * size_of::<T>());
+            (self.start, self.len) = (self.memory.shrink(kept, used).cast(), len);
+        }
+    }
+
     pub fn relocate(&mut self, mover: &mut dyn Mover) {
         if let Memory::Heap(lines) = &mut self.memory {
             mover.move_vec(lines);
@@ -172,6 +180,18 @@ mod tests {
             assert!(slab[..old].iter().copied().eq(0..old as u32));
             assert!(slab[old..].iter().all(|&item| item == 0));
             slab.iter_mut().zip(0..).for_each(|(item, i)| *item = i);
+        }
+    }
+
+    #[test]
+    fn grows_with_zeros_after_it_was_cut() {
+        let mut slab = Slab::<u32>::zeroed(6 << 20).unwrap();
+        for len in [5_000_001, 1_000_001, 40_001, 101, 0] {
+            slab.fill(7);
+            slab.truncate(len);
+            slab.grow_to(len + 5000).unwrap();
+            assert!(slab[..len].iter().all(|&item| item == 7));
+            assert_eq!(slab[len..], [0; 5000]);
         }
     }
 

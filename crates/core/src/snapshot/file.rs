@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 
 use memmap2::Mmap;
 
-use super::{Reader, Structure};
+use super::Reader;
 use crate::{Error, ErrorCode, Result};
 
 /// Whenever this stops, `path` holds the old snapshot or the new one, whole.
-pub fn save(structure: &dyn Structure, path: &Path) -> Result<()> {
+pub fn save(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     let opening = |error| system_error(error, "open");
     let old = match fs::metadata(path) {
         Ok(old) => check_regular(&old).map(|()| Some(old))?,
@@ -22,7 +22,7 @@ pub fn save(structure: &dyn Structure, path: &Path) -> Result<()> {
     let temporary =
         path.with_file_name(format!(".nearish-{:016x}.tmp", RandomState::new().hash_one(0)));
     let file = create_like(&temporary, old.as_ref()).map_err(opening)?;
-    let saved = write_durably(structure, file).and_then(|()| {
+    let saved = write_durably(file, write).and_then(|()| {
         fs::rename(&temporary, &path).map_err(|error| system_error(error, "rename"))
     });
     if saved.is_err() {
@@ -72,9 +72,9 @@ fn create_like(path: &Path, old: Option<&fs::Metadata>) -> io::Result<File> {
     Ok(file)
 }
 
-fn write_durably(structure: &dyn Structure, file: File) -> Result<()> {
+fn write_durably(file: File, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     let mut sink = BufWriter::new(&file);
-    structure.write_to(&mut sink)?;
+    write(&mut sink)?;
     sink.flush().map_err(|error| system_error(error, "write"))?;
     file.sync_all().map_err(|error| system_error(error, "fsync"))
 }

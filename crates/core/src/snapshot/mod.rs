@@ -5,7 +5,7 @@ mod reader;
 mod writer;
 
 pub use reader::Reader;
-pub use writer::Writer;
+pub use writer::{Recording, Writer};
 
 use std::any::Any;
 use std::io::{self, Write};
@@ -129,7 +129,7 @@ fn is_mappable(len: usize) -> bool {
 }
 
 /// Large sections are hashed and moved a piece at a time, while the piece is in cache.
-const PIECE: usize = 256 << 10;
+pub(crate) const PIECE: usize = 256 << 10;
 
 struct Hashing(Xxh3Default);
 

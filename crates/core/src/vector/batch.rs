@@ -10,7 +10,7 @@ use super::options::{
 };
 use crate::simd::{Isa, Kernel, Routine};
 use crate::text::Terms;
-use crate::{Error, ErrorCode, Packed, PackedCow, Result, try_own};
+use crate::{Error, ErrorCode, Packed, PackedCow, Result};
 
 /// One field of each row.
 pub enum FieldValues<'a> {
@@ -37,16 +37,6 @@ pub(super) fn tag_range(starts: &[u32], rows: Range<usize>) -> Range<usize> {
 }
 
 impl FieldValues<'_> {
-    fn into_owned(self) -> Result<FieldValues<'static>> {
-        Ok(match self {
-            Self::Numbers(numbers) => FieldValues::Numbers(try_own(numbers)?),
-            Self::Texts(texts) => FieldValues::Texts(texts.into_owned()?),
-            Self::Tags { tags, starts } => {
-                FieldValues::Tags { tags: tags.into_owned()?, starts: try_own(starts)? }
-            }
-        })
-    }
-
     pub(super) fn check(&self, field: &Field, count: usize) -> Result<()> {
         match (self, field.kind) {
             (Self::Numbers(numbers), FieldKind::Number | FieldKind::Date)
@@ -98,16 +88,6 @@ pub(super) fn misshapen() -> Error {
 impl Rows<'_> {
     pub fn count(&self) -> usize {
         self.keys.view().len()
-    }
-
-    pub fn into_owned(self) -> Result<Rows<'static>> {
-        Ok(Rows {
-            keys: self.keys.into_owned()?,
-            vectors: try_own(self.vectors)?,
-            metadata: self.metadata.map(PackedCow::into_owned).transpose()?,
-            sort_keys: self.sort_keys.map(PackedCow::into_owned).transpose()?,
-            fields: self.fields.into_iter().map(FieldValues::into_owned).collect::<Result<_>>()?,
-        })
     }
 
     pub fn check(&self, options: &IndexOptions) -> Result<()> {

@@ -78,6 +78,11 @@ impl KeyOrder {
         }
     }
 
+    /// Drops the rows that have lost their keys.
+    pub fn follow(&mut self, keys: &Keys) {
+        self.slots.get_mut().map(|slots| slots.retain(|&slot| keys.live().contains(slot)));
+    }
+
     /// An estimate: blocks are between half full and full.
     pub fn bytes(&self, rows: usize) -> usize {
         self.slots.get().map_or(0, |_| 6 * rows)

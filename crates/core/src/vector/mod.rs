@@ -13,24 +13,27 @@ mod index;
 mod ivf;
 mod key_order;
 mod keys;
+mod marks;
 mod matcher;
 mod options;
+mod owned;
 mod ranking;
 mod scan;
+mod schedule;
 mod selection;
 mod slot;
 mod space;
 mod storage;
-mod upkeep;
 
 pub use batch::{FieldValues, Rows};
 pub use date::parse_date;
 pub use filter::{Filter, Schema, Syntax, folded, for_words, quoted_tag_len};
-pub use index::{Memory, TextQuery, VectorIndex};
+pub use index::{Memory, Moment, Pin, Scope, Task, TextQuery, Upserting, VectorIndex};
 pub use options::{
     Algorithm, Choice, Effort, Element, Field, FieldKind, IndexOptions, KeyType, MAX_KEY_BYTES,
     MAX_TAG_BYTES, MAX_TAGS_PER_ROW, Metric, SearchOptions,
 };
+pub use owned::Batch;
 pub use ranking::Ranked;
 pub use slot::{Hit, Slot};
 

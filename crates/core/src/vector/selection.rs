@@ -68,13 +68,23 @@ impl Selection<'_> {
     }
 
     pub fn without(&self, gone: &Bitset) -> Result<Self> {
+        self.masked(gone, !0)
+    }
+
+    pub fn within(&self, kept: &Bitset) -> Result<Self> {
+        self.masked(kept, 0)
+    }
+
+    /// The rows that are in `mask`, once its words are flipped by `flip`.
+    fn masked(&self, mask: &Bitset, flip: u64) -> Result<Self> {
         let Some(set) = self.as_set() else {
             let mut slots = try_copy(self.parts().0)?;
-            slots.retain(|&slot| !gone.contains(slot));
+            slots.retain(|&slot| mask.has(slot) == (flip == 0));
             return Ok(Self::Few(slots));
         };
         let mut set = set.try_clone()?;
-        set.combine(gone, |ours, gone| ours & !gone);
+        let words = set.words_mut().iter_mut().enumerate();
+        words.for_each(|(index, word)| *word &= mask.word(index) ^ flip);
         Ok(Self::of(set))
     }
 }

@@ -14,6 +14,19 @@ pub struct Admitted<'a> {
     pub of: usize,
 }
 
+/// A search gives `k` hits, and goes on until the first `sure` of them have settled.
+#[derive(Clone, Copy)]
+pub struct Wanted {
+    pub k: usize,
+    pub sure: usize,
+}
+
+impl From<usize> for Wanted {
+    fn from(k: usize) -> Self {
+        Self { k, sure: k }
+    }
+}
+
 /// A row and its distance from something.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Hit {

@@ -6,7 +6,7 @@ use super::slot::{Hit, Slot};
 use super::storage::{ExactQuery, Measure, Storage};
 use crate::Result;
 use crate::simd::Kernel;
-use crate::snapshot::{Reader, Writer};
+use crate::snapshot::Reader;
 
 /// How many scores the noise is judged by.
 pub const NOISE_SAMPLE: usize = 5;
@@ -176,9 +176,14 @@ impl Space {
         }
     }
 
-    pub fn write(&self, out: &mut Writer, slots: usize) -> Result<()> {
-        self.storage.write(out, slots)?;
-        self.codes.as_ref().map_or(Ok(()), |codes| codes.write(out, slots))
+    pub fn copy(&mut self, from: Slot, to: Slot) {
+        self.storage.copy(from, to);
+        self.codes.iter_mut().for_each(|codes| codes.copy(from, to));
+    }
+
+    pub fn truncate(&mut self, slots: usize) {
+        self.storage.truncate(slots);
+        self.codes.iter_mut().for_each(|codes| codes.truncate(slots));
     }
 
     pub fn read(&mut self, input: &mut Reader, slots: usize) -> Result<()> {

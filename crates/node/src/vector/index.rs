@@ -45,6 +45,7 @@ pub struct VectorMemory {
 #[napi(object, object_from_js = false)]
 pub struct VectorState {
     pub size: f64,
+    pub pending: f64,
     pub bytes: f64,
     pub memory: VectorMemory,
     pub kernel: &'static str,
@@ -105,6 +106,7 @@ pub fn vector_state(index: &External<Handle>) -> Result<VectorState> {
         let memory = index.memory();
         Ok(VectorState {
             size: index.len() as f64,
+ pending: index.pending() as f64,
             bytes: memory.total() as f64,
             memory: VectorMemory {
                 vectors: memory.vectors as f64,

@@ -9,4 +9,5 @@ pub mod rows;
 pub mod search;
 mod search_options;
 pub mod text;
+pub mod upkeep;
 pub mod upsert;

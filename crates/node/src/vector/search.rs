@@ -78,7 +78,7 @@ pub fn vector_search_job(
     let (queries, options, index) =
         (throwing(|| try_copy(queries))?, options.to_vec(), index.share());
     let mut begun = None;
-    Ok(Job::start(move || {
+    Ok(Job::start(move |_| {
         index.read(|index: &VectorIndex| {
             let search = match &mut begun {
                 Some(search) => search,

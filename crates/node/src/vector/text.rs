@@ -64,5 +64,5 @@ pub fn vector_search_text_job(
 ) -> External<Job> {
     let (vector, options, index) = (vector.map(Vec::from), options.to_vec(), index.share());
     let search = TextSearch { text, fields, vector, text_weight, options, filter };
-    Job::start(move || index.read(|index: &VectorIndex| search.answer(index).map(Progress::Ended)))
+    Job::start(move |_| index.read(|index: &VectorIndex| search.answer(index).map(Progress::Ended)))
 }

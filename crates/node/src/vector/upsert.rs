@@ -2,12 +2,16 @@
 
 use napi::bindgen_prelude::{External, Float32Array, Float64Array, Uint32Array};
 use napi_derive::napi;
-use nearish_core::vector::{FieldValues, Rows, VectorIndex};
+use nearish_core::vector::{Batch, FieldValues, Rows, Upserting, VectorIndex};
 
+use super::upkeep::run_task;
 use crate::error::{Result, throwing, writing};
 use crate::handle::Handle;
 use crate::items::ItemColumn;
 use crate::job::{Job, Progress};
+
+/// A batch of up to this many rows is done sooner than it could make way for another call.
+const UNCUT: usize = 32;
 
 /// `numbers`, or `texts`, or else `tags` and the `starts` of each row's.
 #[napi(object, object_to_js = false)]
@@ -61,20 +65,29 @@ pub fn vector_upsert(index: &External<Handle>, columns: RowColumns) -> Result<()
     writing(index, |index: &mut VectorIndex| index.upsert(&columns.rows()?))
 }
 
+/// Once a later call waits for it, it stores all its rows and yields before it places them.
 #[napi(catch_unwind)]
 pub fn vector_upsert_job(index: &External<Handle>, columns: RowColumns) -> Result<External<Job>> {
-    let (rows, index, mut done) = (throwing(|| columns.rows()?.into_owned())?, index.share(), 0);
-    Ok(Job::start(move || {
-        index.write(|index: &mut VectorIndex| {
-            if done == 0 {
-                index.check_upsert(&rows)?;
+    let (mut batch, index, mut begun) = (throwing(|| Batch::new(columns.rows()?))?, index.share(), None);
+    Ok(Job::start(move |turn| {
+        let rows = batch.rows();
+        if rows.count() <= UNCUT {
+            index.writer().write(|index: &mut VectorIndex| index.upsert(&rows))?;
+            return Ok(Progress::Ended(Vec::new()));
+        }
+        let upserting = match &mut begun {
+            Some(upserting) => upserting,
+            none => none.insert(index.read(|index| Upserting::new(index, &rows))?),
+        };
+        if turn.is_awaited() && !turn.is_given_up() {
+            index.writer().write(|index| upserting.hurry(index, &rows))?;
+            if upserting.is_stored() {
+                batch.keep_only_keys();
+                turn.give_up();
             }
-            done = index.upsert_round(&rows, done)?;
-            Ok(if done == rows.count() {
-                Progress::Ended(Vec::new())
-            } else {
-                Progress::Partly(done)
-            })
-        })
+        } else if !run_task(&index, |index| upserting.advance(index, &rows))? {
+            return Ok(Progress::Ended(Vec::new()));
+        }
+        Ok(Progress::Partly(upserting.done()))
     }))
 }

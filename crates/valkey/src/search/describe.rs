@@ -77,7 +77,7 @@ impl Question for Describe {
         let progress = start.scanned.map(share);
         Some(State {
             failures: index.store.failures(),
-            backlog: index.store.backlog() as u64,
+            backlog: (index.store.backlog() + index.store.tally().pending) as u64,
             short_of_memory: progress.is_some() && server.is_out_of_memory(),
             progress,
             ..found

@@ -59,7 +59,7 @@ impl Listener for Indexes {
             Event::Forking => {
                 catalog::indexes()
                     .iter()
-                    .for_each(|index| index.store.catch_up(index.store.queued()));
+                    .for_each(|index| index.store.pause());
                 HAS_FORKED.set(true);
             }
             Event::SlotsImported => {
@@ -99,5 +99,8 @@ fn turn(server: Server) {
     if server.is_cluster() {
         cluster::turn(server);
     }
-    catalog::indexes().iter().for_each(|index| _ = index.settle(server));
+    for index in catalog::indexes().iter() {
+ index.store.resume();
+ index.settle(server);
+ }
 }

@@ -34,6 +34,7 @@ fn damaged(why: impl ToString) -> Error {
 
 fn for_tables<R>(entry: &Entry, each: impl FnMut(&VectorIndex) -> Result<R>) -> Result<Vec<R>> {
     let Some(Index { store, .. }) = entry.index.as_deref() else { return Ok(Vec::new()) };
+    store.pause();
     store.read(store.queued(), |tables| tables.0.iter().map(each).collect())
 }
 

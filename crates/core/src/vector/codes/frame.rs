@@ -8,6 +8,7 @@ use crate::snapshot::{Reader, Writer};
 use crate::vector::options::Metric;
 use crate::vector::storage::LEAST_SQUARE;
 
+#[derive(Clone)]
 pub struct Frame {
     metric: Metric,
     rotation: Rotation,

@@ -76,41 +76,49 @@ impl Codes {
         self.table.grow_to(slots.saturating_mul(self.layout.lines))
     }
 
+    pub fn truncate(&mut self, slots: usize) {
+        self.table.truncate(slots * self.layout.lines);
+    }
+
+    pub fn copy(&mut self, from: Slot, to: Slot) {
+        let lines = self.layout.lines;
+        let start = from as usize * lines;
+        self.table.copy_within(start..start + lines, to as usize * lines);
+    }
+
     pub fn encode(&mut self, storage: &Storage, slots: &[Slot]) {
-        let Self { frame, layout, kernel, table, .. } = self;
-        let (mut placed, mut buffer) = (Placed::default(), Vec::new());
-        for &slot in slots {
-            let code = &mut table[slot as usize * layout.lines..][..layout.lines];
-            let row = storage.get(slot, &mut buffer);
-            kernel.run(Encoding { frame, width: layout.width, row, placed: &mut placed, code });
+        const CHUNK: usize = 32;
+        let (Self { frame, kernel, layout: Layout { width, lines, .. }, .. }, chunks) =
+            (&*self, Vec::from_iter(slots.chunks(CHUNK)));
+        let encoded = threads::map(chunks.len(), 3, |at| {
+            let (mut placed, mut buffer) = (Placed::default(), Vec::new());
+            let mut codes = vec![Line::ZERO; chunks[at].len() * lines];
+            for (code, &slot) in codes.chunks_mut(*lines).zip(chunks[at]) {
+                let row = storage.get(slot, &mut buffer);
+                kernel.run(Encoding { frame, width: *width, row, placed: &mut placed, code });
+            }
+            codes
+        });
+        let lines = *lines;
+        for (code, &slot) in encoded.iter().flat_map(|codes| codes.chunks(lines)).zip(slots) {
+            self.table[slot as usize * lines..][..lines].copy_from_slice(code);
         }
     }
 
-    /// Centres the frame on `rows`, and encodes every slot anew.
-    pub fn refit(&mut self, storage: &Storage, rows: &Bitset, width: Width) -> Result<()> {
-        const CHUNK: usize = 256;
-        let layout = Layout::new(self.dim, self.frame.metric(), width);
-        if layout.lines != self.layout.lines {
-            self.table = Slab::zeroed(self.table.len() / self.layout.lines * layout.lines)?;
-        }
-        self.layout = layout;
+    /// Whether codes of this `width` would be laid out as these are.
+    pub fn suit(&self, width: Width) -> bool {
+        Layout::new(self.dim, self.frame.metric(), width).width == self.width()
+    }
+
+    /// Codes with no slots yet, whose frame is centred on `rows`. There must be some.
+    pub fn refitted(&self, storage: &Storage, rows: &Bitset, width: Width) -> Self {
         let sampled = rows.iter().step_by(rows.count().div_ceil(SAMPLE));
         let sample =
             Vec::from_iter(sampled.map(|slot| storage.get(slot, &mut Vec::new()).to_vec()));
-        self.frame.fit(&sample);
-        let Self { frame, kernel, table, .. } = self;
-        threads::for_chunks(table, CHUNK * layout.lines, |(chunk, codes)| {
-            let (mut placed, mut buffer) = (Placed::default(), Vec::new());
-            for (code, slot) in codes.chunks_mut(layout.lines).zip((chunk * CHUNK) as Slot..) {
-                if !rows.contains(slot) {
-                    layout::erase(code);
-                    continue;
-                }
-                let row = storage.get(slot, &mut buffer);
-                kernel.run(Encoding { frame, width: layout.width, row, placed: &mut placed, code });
-            }
-        });
-        Ok(())
+        let mut frame = self.frame.clone();
+        frame.fit(&sample);
+        let layout = Layout::new(self.dim, frame.metric(), width);
+        Self { dim: self.dim, kernel: self.kernel, frame, layout, table: Slab::default() }
     }
 
     pub fn prepare(&self, query: &mut CodedQuery, source: Source) {
@@ -149,10 +157,22 @@ impl Codes {
         layout::erase(&mut self.table[slot as usize * self.layout.lines..][..self.layout.lines]);
     }
 
-    pub fn write(&self, out: &mut Writer, slots: usize) -> Result<()> {
+    /// The bytes of all slots, and how many each has.
+    pub fn table(&self) -> (&[u8], usize) {
+        (bytemuck::cast_slice(&self.table), self.layout.lines * size_of::<Line>())
+    }
+
+    /// What a free slot has.
+    pub fn blank(&self) -> Vec<u8> {
+        let mut code = vec![Line::ZERO; self.layout.lines];
+        layout::erase(&mut code);
+        bytemuck::cast_slice(&code).to_vec()
+    }
+
+    /// All but the table, which follows.
+    pub fn write_frame(&self, out: &mut Writer) -> Result<()> {
         out.section(&[u64::from(self.width() == Width::Four)])?;
-        self.frame.write(out)?;
-        out.section(&self.table[..slots * self.layout.lines])
+        self.frame.write(out)
     }
 
     /// Any bits make a code, if a useless one, so the table needs no check.

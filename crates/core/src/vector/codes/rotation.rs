@@ -5,6 +5,7 @@ use crate::random;
 
 /// A shuffle-exchange network of butterflies with random signs: a fast Hadamard transform in
 /// Pease's constant geometry, which is orthogonal for any even length.
+#[derive(Clone)]
 pub struct Rotation {
     stages: usize,
     /// Each stage reads its signs from a different offset.

@@ -12,6 +12,7 @@ pub use tags::Tags;
 pub use texts::{Occurrence, Occurrences, Texts};
 
 use super::batch::{FieldValues, tag_range};
+use super::keys::Keys;
 use super::options::{Field, FieldKind};
 use super::slot::Slot;
 use crate::bitset::Bitset;
@@ -31,6 +32,13 @@ pub struct Prepared<'a> {
     first: usize,
     /// For each field, the terms of each of those rows, if it is a text field.
     terms: Vec<Vec<Terms>>,
+}
+
+/// Closes up a list that goes by the numbers of `names`, as [`Keys::renumbered`] does.
+fn keep_named<T>(list: &mut Vec<T>, names: &Keys) {
+    let mut numbers = 0..;
+    list.retain(|_| numbers.next().is_some_and(|number| names.live().has(number)));
+    list.shrink_to_fit();
 }
 
 impl Column {
@@ -125,6 +133,35 @@ impl Fields {
 
     pub fn clear(&mut self, slot: Slot) {
         self.columns.iter_mut().for_each(|column| column.set(slot, None, 0, None));
+    }
+
+    /// The same for a good share of all rows. `slots` are in ascending order.
+    pub fn clear_many(&mut self, slots: &[Slot]) {
+        for column in &mut self.columns {
+            match column {
+                Column::Texts(texts) => texts.clear_many(slots),
+                // From the end, so that a sorted list has less to close up.
+                _ => slots.iter().rev().for_each(|&slot| column.set(slot, None, 0, None)),
+            }
+        }
+    }
+
+    /// Moves a row's values to a lower slot, which has none.
+    pub fn shift(&mut self, from: Slot, to: Slot) {
+        self.columns.iter_mut().for_each(|column| match column {
+            Column::Tags(tags) => tags.shift(from, to),
+            Column::Texts(texts) => texts.shift(from, to),
+            Column::Numbers(numbers) => numbers.0.swap(from as usize, to as usize),
+        });
+    }
+
+    /// Gives back the room of the slots from `end` on, which hold no rows.
+    pub fn shrink(&mut self, end: usize) {
+        self.columns.iter_mut().for_each(|column| match column {
+            Column::Tags(tags) => tags.shrink(end),
+            Column::Texts(texts) => texts.shrink(end),
+            Column::Numbers(numbers) => numbers.0.truncate(end),
+        });
     }
 
     /// Gives each of `slots`, which are below `end`, its row of one field's `values`.

@@ -92,3 +92,11 @@ impl Posting {
         }
     }
 }
+
+impl FromIterator<Slot> for Posting {
+    fn from_iter<I: IntoIterator<Item = Slot>>(slots: I) -> Self {
+        let mut posting = Self::default();
+        slots.into_iter().for_each(|slot| posting.insert(slot));
+        posting
+    }
+}

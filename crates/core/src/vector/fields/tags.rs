@@ -82,6 +82,36 @@ impl Tags {
         self.of_row.clear(slot);
     }
 
+    /// Moves a row's tags to a lower slot, which has none.
+    pub fn shift(&mut self, from: Slot, to: Slot) {
+        for number in numbers(self.of_row.get(from)) {
+            self.postings[number as usize].remove(from);
+            self.tagged.remove(from);
+        }
+        self.plural -= usize::from(self.of_row.get(from).len() > 4);
+        self.of_row.shift(from, to);
+        self.post(to);
+    }
+
+    /// Gives back the room of the slots from `end` on, and of the tags that are gone.
+    pub fn shrink(&mut self, end: usize) {
+        self.tagged.truncate(end);
+        self.of_row.shrink(end);
+        self.renumber();
+        self.postings.iter_mut().for_each(|posting| *posting = posting.iter().collect());
+        self.posting_bytes = self.postings.iter().map(Posting::bytes).sum();
+    }
+
+    fn renumber(&mut self) -> Option<()> {
+        let (names, new) = self.names.renumbered()?;
+        let rewrite = |blob: &[u8], out: &mut Vec<u8>| {
+            out.extend(numbers(blob).flat_map(|number| new[number as usize].to_le_bytes()));
+        };
+        self.of_row = self.of_row.rewritten(rewrite).ok()?;
+        super::keep_named(&mut self.postings, &std::mem::replace(&mut self.names, names));
+        Some(())
+    }
+
     /// The numbers of the tags that are among `equal`, or begin with one of `prefixed`.
     pub fn numbers_of(&self, equal: &[Vec<u8>], prefixed: &[Vec<u8>]) -> Vec<u32> {
         let mut numbers = Vec::from_iter(equal.iter().filter_map(|tag| self.names.find(tag)));

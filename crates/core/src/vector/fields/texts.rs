@@ -132,23 +132,81 @@ impl Texts {
     }
 
     pub fn clear(&mut self, slot: Slot) {
-        if !self.worded.has(slot) {
-            return;
+        for number in self.unpost(slot) {
+            self.forget_if_unused(number);
         }
-        for same in self.numbers_of(slot).chunk_by(u32::eq) {
-            let posting = &mut self.postings[same[0] as usize];
+        self.of_row.clear(slot);
+    }
+
+    /// Takes a row off the lists of its terms, and gives their numbers.
+    fn unpost(&mut self, slot: Slot) -> Vec<u32> {
+        let mut numbers = if self.worded.has(slot) { self.numbers_of(slot) } else { Vec::new() };
+        numbers.dedup();
+        for &number in &numbers {
+            let posting = &mut self.postings[number as usize];
             posting.rows.remove(|other| other.slot < slot);
             posting.len -= 1;
-            self.occurrences -= 1;
-            if posting.len == 0 {
-                *posting = Occurrences::default();
-                self.names.remove(same[0]);
-            }
         }
-        self.total_length -= u64::from(std::mem::take(&mut self.lengths[slot as usize]));
-        self.worded.remove(slot);
-        self.rows -= 1;
-        self.of_row.clear(slot);
+        self.occurrences -= numbers.len();
+        self.uncount(slot);
+        numbers
+    }
+
+    fn uncount(&mut self, slot: Slot) {
+        if self.worded.has(slot) {
+            self.total_length -= u64::from(std::mem::take(&mut self.lengths[slot as usize]));
+            self.worded.remove(slot);
+            self.rows -= 1;
+        }
+    }
+
+    fn forget_if_unused(&mut self, number: u32) {
+        if self.postings[number as usize].len == 0 && self.names.live().contains(number) {
+            self.postings[number as usize] = Occurrences::default();
+            self.names.remove(number);
+        }
+    }
+
+    /// Clears many rows in one pass over the lists.
+    pub fn clear_many(&mut self, slots: &[Slot]) {
+        for &slot in slots {
+            self.uncount(slot);
+            self.of_row.clear(slot);
+        }
+        self.occurrences = 0;
+        for number in 0..self.postings.len() {
+            let posting = &mut self.postings[number];
+            posting.len = posting.rows.retain(|row| self.worded.contains(row.slot));
+            self.occurrences += posting.len;
+            self.forget_if_unused(number as u32);
+        }
+    }
+
+    /// Moves a row's text to a lower slot, which has none.
+    pub fn shift(&mut self, from: Slot, to: Slot) {
+        self.unpost(from);
+        self.of_row.shift(from, to);
+        self.post(to);
+    }
+
+    /// Gives back the room of the slots from `end` on, and of the terms that are gone.
+    pub fn shrink(&mut self, end: usize) {
+        self.worded.truncate(end);
+        self.lengths.truncate(end);
+        self.of_row.shrink(end);
+        self.renumber();
+    }
+
+    fn renumber(&mut self) -> Option<()> {
+        let (names, new) = self.names.renumbered()?;
+        let rewrite = |blob: &[u8], out: &mut Vec<u8>| {
+            // Only a damaged snapshot has terms in a slot that holds no row.
+            let renumbered = |value: u32| new.get(value as usize >> 1).unwrap_or(&0) << 1;
+            varints(blob).for_each(|value| push_varint(out, renumbered(value) | value & 1));
+        };
+        self.of_row = self.of_row.rewritten(rewrite).ok()?;
+        super::keep_named(&mut self.postings, &std::mem::replace(&mut self.names, names));
+        Some(())
     }
 
     pub fn find(&self, term: &[u8]) -> Option<&Occurrences> {

@@ -26,12 +26,25 @@ struct Plan {
     strained: bool,
 }
 
+/// Where the rows of a round are to go.
+#[derive(Default)]
+pub struct Round(Vec<Plan>);
+
 impl Graph {
-    /// Adds at most [`ROUND`] rows, and says how many of them strained codes of four bits.
-    pub fn insert(&mut self, space: &Space, round: &[Slot]) -> usize {
-        let plans = threads::map(round.len(), 4, |at| {
+    /// Adds at most [`ROUND`] rows.
+    pub fn insert(&mut self, space: &Space, round: &[Slot]) {
+        self.link(space, round, self.plan_round(space, round));
+    }
+
+    /// The first and longer half of an insert.
+    pub fn plan_round(&self, space: &Space, round: &[Slot]) -> Round {
+        Round(threads::map(round.len(), 4, |at| {
             self.walk(space, |walk| self.plan(space, walk, round, at))
-        });
+        }))
+    }
+
+    /// The second half. Says how many of the rows strained codes of four bits.
+    pub fn link(&mut self, space: &Space, round: &[Slot], Round(plans): Round) -> usize {
         let strained = plans.iter().filter(|plan| plan.strained).count();
         let mut back_links = Vec::new();
         for (&slot, plan) in round.iter().zip(plans) {
@@ -121,6 +134,7 @@ impl Graph {
         let height = layers.len() - 1;
         let exact = precision == Precision::Exact;
         self.nodes.insert(slot);
+ self.node_count += 1;
         self.blurred.set(slot, exact);
         self.reviewed.remove(slot);
         for (layer, mut links) in layers.into_iter().enumerate() {

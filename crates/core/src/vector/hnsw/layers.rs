@@ -3,6 +3,8 @@
 //! A slot's height follows from its number alone. So a link that outlives a deleted row still
 //! leads to a valid list, whoever has the slot by then, and a slot can be reused at once.
 
+use std::ops::Range;
+
 use super::links::Lists;
 use crate::slab::Slab;
 use crate::snapshot::{Reader, Writer};
@@ -112,11 +114,24 @@ impl Layers {
         lists.retain(list, |link| link != to);
     }
 
-    /// Drops, from every list, the links that `keep` refuses.
-    pub fn retain(&mut self, keep: impl Fn(Slot) -> bool + Copy) {
-        for lists in [&mut self.bottom, &mut self.upper] {
-            (0..lists.count()).for_each(|list| lists.retain(list, keep));
-        }
+    /// Drops, from the lists of `slots`, the links that `keep` refuses.
+    pub fn retain(&mut self, slots: Range<usize>, keep: impl Fn(Slot) -> bool + Copy) {
+        let upper = self.upper_lists(slots.start)..self.upper_lists(slots.end);
+        upper.for_each(|list| self.upper.retain(list, keep));
+        slots.for_each(|list| self.bottom.retain(list, keep));
+    }
+
+    pub fn clear(&mut self) {
+        self.bottom.clear();
+        self.upper.clear();
+    }
+
+    /// Drops the slots from `end` on, and all links to them.
+    pub fn truncate(&mut self, end: usize) {
+        self.retain(0..end, |link| (link as usize) < end);
+        self.bottom.truncate(end);
+        self.upper.truncate(self.upper_lists(end));
+        self.first_upper.truncate(end);
     }
 
     pub fn bytes(&self) -> usize {

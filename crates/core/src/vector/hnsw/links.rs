@@ -20,8 +20,12 @@ impl Lists {
         self.stride - 1
     }
 
-    pub fn count(&self) -> usize {
-        self.words.len() / self.stride
+    pub fn clear(&mut self) {
+        self.words.fill(0);
+    }
+
+    pub fn truncate(&mut self, lists: usize) {
+        self.words.truncate(lists * self.stride);
     }
 
     pub fn grow_to(&mut self, lists: usize) -> Result<()> {

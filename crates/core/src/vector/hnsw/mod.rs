@@ -19,7 +19,9 @@ mod trail;
 mod twins;
 mod walk;
 
-pub use insert::ROUND;
+pub use insert::{ROUND, Round};
+pub use review::Findings;
+pub use search::Plan;
 
 use layers::Layers;
 use twins::Twins;
@@ -37,6 +39,7 @@ pub struct Graph {
     entry: Option<Slot>,
     /// The rows that are in the graph: all but the twins.
     nodes: Bitset,
+    node_count: usize,
     twins: Twins,
     anchors: Slab<Slot>,
     /// Nodes around which codes were found too coarse to choose links by.
@@ -55,6 +58,7 @@ impl Graph {
             layers: Layers::new(options.m, options.seed),
             entry: None,
             nodes: Bitset::default(),
+ node_count: 0,
             twins: Twins::default(),
             anchors: Slab::default(),
             blurred: Bitset::default(),
@@ -82,7 +86,31 @@ impl Graph {
     pub fn clear(&mut self) {
         (self.entry, self.twins, self.removed_since_sweep) = (None, Twins::default(), 0);
         self.nodes.clear();
-        self.layers.retain(|_| false);
+        self.node_count = 0;
+        self.layers.clear();
+    }
+
+    /// Gives back the room of the slots from `end` on, none of which is in the graph.
+    pub fn truncate(&mut self, end: usize) {
+        for set in [&mut self.nodes, &mut self.blurred, &mut self.reviewed, &mut self.sought] {
+            set.truncate(end);
+        }
+        self.anchors.truncate(end);
+        for (anchor, slot) in self.anchors.iter_mut().zip(0..) {
+            *anchor = if (*anchor as usize) < end { *anchor } else { slot };
+        }
+        self.layers.truncate(end);
+    }
+
+    /// The count of nodes and twins.
+    pub fn len(&self) -> usize {
+        self.node_count + self.twins.len()
+    }
+
+    /// The one of `rows` that could best stand where `node` does: a twin, or else a neighbour.
+    pub fn stand_in(&self, node: Slot, rows: &Bitset) -> Option<Slot> {
+        let links = self.layers.links(node, 0).iter().copied();
+        self.twins.of(node).chain(links).find(|&other| rows.has(other))
     }
 
     /// To be called when the codes have become finer.
@@ -91,7 +119,7 @@ impl Graph {
     }
 
     #[inline]
-    fn is_node(&self, slot: Slot) -> bool {
+    pub fn is_node(&self, slot: Slot) -> bool {
         self.nodes.contains(slot)
     }
 }

@@ -1,6 +1,8 @@
 //! Takes a row out and mends the graph around it, so that its slot can be reused at once (after
 //! Xu et al., "In-Place Updates of a Graph Index for Streaming ANN Search", 2025).
 
+use std::ops::Range;
+
 use super::Graph;
 use crate::vector::slot::Slot;
 use crate::vector::space::{Probe, Space, Target};
@@ -10,13 +12,19 @@ use crate::vector::space::{Probe, Space, Target};
 const SURROUNDINGS: usize = 48;
 
 impl Graph {
+    /// Removes a row if that takes no mending, and says whether it is now out of the graph.
+    pub fn remove_twin(&mut self, slot: Slot) -> bool {
+        self.twins.remove(slot) || !self.is_node(slot)
+    }
+
     /// The row's vector and code must still be in `space`.
     pub fn remove(&mut self, space: &Space, slot: Slot) {
-        if self.twins.remove(slot) || !self.is_node(slot) {
+        if self.remove_twin(slot) {
             return;
         }
         let orphans: Vec<_> = self.anchored_to(slot).collect();
         self.nodes.remove(slot);
+ self.node_count -= 1;
         if self.entry == Some(slot) {
             self.entry = self.next_entry(slot);
         }
@@ -33,12 +41,20 @@ impl Graph {
         }
     }
 
-    /// Drops links to deleted rows once those are many beside the `rows` that remain in `slots`.
-    pub fn sweep_if_due(&mut self, rows: usize, slots: usize) {
-        if self.removed_since_sweep > rows / 8 + slots / 256 {
-            self.removed_since_sweep = 0;
-            self.layers.retain(|link| self.nodes.contains(link));
-        }
+    /// Whether the links to deleted rows have become many. It says so once.
+    pub fn take_sweep_due(&mut self) -> bool {
+        let due = self.is_sweep_due();
+        self.removed_since_sweep = if due { 0 } else { self.removed_since_sweep };
+        due
+    }
+
+    pub fn is_sweep_due(&self) -> bool {
+        self.removed_since_sweep > self.len() / 8 + self.layers.slots() / 256
+    }
+
+    /// Drops the links from `slots` to deleted rows.
+    pub fn sweep(&mut self, slots: Range<usize>) {
+        self.layers.retain(slots, |link| self.nodes.contains(link));
     }
 
     fn next_entry(&self, old: Slot) -> Option<Slot> {

@@ -10,7 +10,7 @@ use super::walk::Walk;
 use crate::Result;
 use crate::bitset::Bitset;
 use crate::vector::options::Metric;
-use crate::vector::slot::{Admitted, Hit};
+use crate::vector::slot::{Admitted, Hit, Wanted};
 use crate::vector::space::{Precision, Space, Target};
 
 /// Where a beam stops widening by itself, unless `k` is large.
@@ -38,19 +38,25 @@ pub struct Plan<'a> {
     /// Where a filter admits twins: the admitted rows, and the nodes of those.
     stand_ins: Option<Bitset>,
     k: usize,
+    sure: usize,
     ef: Option<usize>,
     walks: bool,
 }
 
-impl Plan<'_> {
+impl<'a> Plan<'a> {
+    /// For rows that are not in the graph, whose codes are all read.
+    pub fn scanning(admitted: Admitted<'a>, Wanted { k, sure }: Wanted, ef: Option<usize>) -> Self {
+        Self { admitted, stand_ins: None, k, sure, ef: ef.map(|ef| ef.max(k)), walks: false }
+    }
+
     fn leaders(&self) -> usize {
-        self.k.max(LEADERS)
+        self.sure.max(LEADERS)
     }
 
     /// Where the beam starts if no `ef` is given. A large `k` makes it wide enough anyway.
     fn first_width(&self) -> usize {
         let growth = (self.admitted.count as f64 / LARGE).sqrt().min(MOST_GROWTH);
-        self.leaders().max((LEADERS as f64 * growth) as usize) * 8 / 5
+        (self.leaders().max((LEADERS as f64 * growth) as usize) * 8 / 5).max(self.k / 3)
     }
 
     /// The beam that should hold `width` admitted rows.
@@ -63,12 +69,11 @@ impl Graph {
     pub fn plan_search<'a>(
         &self,
         admitted: Admitted<'a>,
-        k: usize,
+        wanted: Wanted,
         ef: Option<usize>,
     ) -> Result<Plan<'a>> {
-        let mut plan =
-            Plan { admitted, stand_ins: None, k, ef: ef.map(|ef| ef.max(k)), walks: false };
-        let width = plan.widened(plan.ef.unwrap_or(6 * plan.leaders()));
+        let mut plan = Plan::scanning(admitted, wanted, ef);
+        let width = plan.widened(plan.ef.unwrap_or(wanted.k.max(6 * plan.leaders())));
         let filtered = admitted.count < admitted.of;
         // Without a filter, a small index is still walked with the beam that was asked for.
         plan.walks =
@@ -98,7 +103,7 @@ impl Graph {
                     }
                     if !(plan.walks && explore(walk, plan)) {
                         walk.meet_all(
-                            plan.ef.map_or(16 * plan.leaders(), |ef| ef.max(4 * plan.leaders())),
+                            plan.ef.map_or(plan.k.max(16 * plan.leaders()), |ef| ef.max(4 * plan.leaders())),
                         );
                     }
                     if !walk.is_blurred(plan.leaders()) {
@@ -156,7 +161,8 @@ fn explore(walk: &mut Walk, plan: &Plan) -> bool {
                     let ahead = walk.leaders().take_while(|hit| hit.distance < borders[0]).count();
                     let settled = ahead < leaders + leaders / 20 && borders[0].is_finite();
                     borders = [borders[1], border];
-                    settled && walk.contrast(border) >= FLAT
+                    let is_long = plan.k <= leaders || walk.leaders().nth(plan.k - 1).is_some();
+ settled && is_long && walk.contrast(border) >= FLAT
                 }
             },
         };

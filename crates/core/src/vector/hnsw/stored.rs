@@ -18,8 +18,9 @@ impl Graph {
         self.layers.write(out, slots)
     }
 
-    /// The links of a mapped file are not read, and so not checked. A search copes with any.
-    pub fn read(&mut self, input: &mut Reader, slots: usize, rows: &Bitset) -> Result<()> {
+    /// It must hold all the `rows`, and may have `retired` nodes. The links of a mapped file are not
+    /// read, and so not checked. A search copes with any.
+    pub fn read(&mut self, input: &mut Reader, slots: usize, rows: &Bitset, retired: &Bitset) -> Result<()> {
         let [entry, removed] = input.words()?;
         (self.entry, self.removed_since_sweep) =
             (Slot::try_from(entry).ok(), removed as u32 as usize);
@@ -30,13 +31,12 @@ impl Graph {
         let pairs = input.vec::<[Slot; 2]>()?;
         let mut others = rows.iter().filter(|&row| !is_node(row));
         let paired = pairs.iter().all(|&[twin, node]| others.next() == Some(twin) && is_node(node));
-        let nodes = self.nodes.count();
-        ensure(
-            paired && others.next().is_none() && nodes + pairs.len() == rows.count(),
-            "its graph and its rows differ",
-        )?;
+        let mut words = self.nodes.words().iter().enumerate();
+        let known = words.all(|(at, word)| word & !(rows.word(at) | retired.word(at)) == 0);
+        ensure(paired && others.next().is_none() && known, "its graph and its rows differ")?;
         drop(others);
-        ensure(self.entry.map_or(nodes == 0, is_node), "its graph has no entry")?;
+        self.node_count = self.nodes.count();
+ ensure(self.entry.map_or(self.node_count == 0, is_node), "its graph has no entry")?;
         pairs.into_iter().for_each(|[twin, node]| self.twins.add(node, twin));
         self.anchors = input.bulk(slots)?;
         self.layers.read(input, slots)?;

@@ -23,12 +23,13 @@ impl VectorIndex {
         check_sizes("metadata", metadata, keys.len(), MAX_METADATA_BYTES)?;
         check_fields(&self.options.fields, values, keys.len())?;
         let slots = self.slots_of(keys)?;
-        self.metadata.reserve(self.keys.end(), metadata.iter().map(<[u8]>::len).sum())?;
+        self.metadata.make_room(self.keys.end(), metadata.iter().map(<[u8]>::len).sum())?;
         let values = self.fields.prepare(self.keys.end(), values, 0..slots.len())?;
-        for (row, slot) in slots.into_iter().enumerate() {
+        for (row, &slot) in slots.iter().enumerate() {
             self.metadata.set(slot, metadata.get(row));
             self.fields.set(slot, &values, row);
         }
+ self.pay_for(slots.len());
         Ok(())
     }
 

@@ -2,14 +2,21 @@
 
 mod amend;
 mod finder;
+mod moment;
 mod rows;
 mod search;
 mod stored;
 mod text_search;
+mod upkeep;
+mod upserting;
 mod write;
 
 use finder::Finder;
+pub use moment::{Moment, Pin};
 pub use text_search::TextQuery;
+use upkeep::Upkeep;
+pub use upkeep::{Scope, Task};
+pub use upserting::Upserting;
 
 use super::blobs::Blobs;
 use super::codes::Width;
@@ -20,7 +27,6 @@ use super::keys::Keys;
 use super::options::IndexOptions;
 use super::slot::Slot;
 use super::space::Space;
-use super::upkeep::Upkeep;
 use crate::Result;
 use crate::simd::Kernel;
 
@@ -51,7 +57,7 @@ pub struct Memory {
     pub text: usize,
     /// With the sort keys.
     pub metadata: usize,
-    /// How much of the rest was left by deletes, and will go to new rows.
+    /// How much of the rest was left by deletes, and will go to new rows or be given back.
     pub reclaimable: usize,
 }
 
@@ -126,8 +132,9 @@ impl VectorIndex {
     }
 
     pub fn memory(&self) -> Memory {
-        let (vectors, graph) = (self.space.storage.bytes(), self.finder.bytes());
-        let codes = self.space.codes.as_ref().map_or(0, |codes| codes.bytes());
+        let [next_codes, next_lists] = self.upkeep.bytes();
+ let (vectors, graph) = (self.space.storage.bytes(), self.finder.bytes() + next_lists);
+        let codes = self.space.codes.as_ref().map_or(0, |codes| codes.bytes()) + next_codes;
         let [tags, numbers, text, field_garbage] = self.fields.bytes();
         let slots = self.keys.end();
         let in_free_slots =
@@ -136,7 +143,7 @@ impl VectorIndex {
             + self.keys.garbage()
             + self.metadata.garbage()
             + self.sort_keys.garbage();
-        let keys = self.keys.bytes() + self.order.bytes(self.len());
+        let keys = self.keys.bytes() + self.order.bytes(self.len()) + self.upkeep.unplaced.set().bytes();
         let metadata = self.metadata.bytes() + self.sort_keys.bytes();
         Memory {
             vectors,

@@ -5,10 +5,11 @@ use super::finder::Finder;
 use crate::error::check_room;
 use crate::vector::batch::check_vectors;
 use crate::vector::groups::Grouping;
+use crate::vector::hnsw::{Graph, Plan};
 use crate::vector::options::{Element, Metric, SearchOptions};
 use crate::vector::scan::scan;
 use crate::vector::selection::Selection;
-use crate::vector::slot::{Admitted, Hit};
+use crate::vector::slot::{Admitted, Hit, Wanted};
 use crate::{Result, threads};
 
 /// Up to this many rows, scoring all exactly is about as quick as any other plan.
@@ -32,12 +33,12 @@ impl VectorIndex {
         self.check_search(queries, options)?;
         let admitted = self.matcher(options.filter.as_ref()).select()?;
         let Some(grouping) = self.grouping(options.group_by) else {
-            return self.nearest(queries, &admitted, options.k, options);
+            return self.nearest(queries, &admitted, options.k.into(), options);
         };
         let queries = Vec::from_iter(queries.chunks(self.options.length()));
         let grouped = threads::map(queries.len(), 2, |at| {
             let search =
-                |among: &Selection, k| Ok(self.nearest(queries[at], among, k, options)?.concat());
+                |among: &Selection, k: usize| Ok(self.nearest(queries[at], among, k.into(), options)?.concat());
             grouping.best(options.k, &admitted, search)
         });
         grouped.into_iter().collect()
@@ -51,7 +52,7 @@ impl VectorIndex {
         &self,
         queries: &[f32],
         among: &Selection,
-        k: usize,
+        Wanted { k, sure }: Wanted,
         options: &SearchOptions,
     ) -> Result<Vec<Vec<Hit>>> {
         let count = queries.len() / self.options.length();
@@ -61,22 +62,53 @@ impl VectorIndex {
         }
         // A scan holds a few hits for each that it gives, in lists that abort if they cannot grow.
         check_room(count.saturating_mul(k), 6 * size_of::<Hit>())?;
-        let (storage, length) = (&self.space.storage, self.options.length());
+        let (unplaced, wanted) = (self.upkeep.unplaced.set(), Wanted { k, sure: sure.min(k) });
+        let among_some = |rows: &Selection, placed| self.nearest_of(queries, rows, placed, wanted, options);
+        let mut found = if self.unplaced() == 0 || !self.approximates(among, k, options) {
+            among_some(among, true)?
+        } else {
+            let mut found = among_some(&among.without(unplaced)?, true)?;
+            for (hits, more) in found.iter_mut().zip(among_some(&among.within(unplaced)?, false)?) {
+                hits.extend(more);
+                hits.sort_unstable_by(Hit::order);
+                hits.truncate(k);
+            }
+            found
+        };
+        for hits in &mut found {
+            if metric == Metric::Ip {
+                hits.iter_mut().for_each(|hit| hit.distance += 1.0);
+            }
+            hits.retain(|hit| hit.distance <= options.max_distance);
+        }
+        Ok(found)
+    }
+
+    fn approximates(&self, among: &Selection, k: usize, options: &SearchOptions) -> bool {
+        !options.exact
+            && options.metric.is_none_or(|metric| metric == self.options.metric)
+            && among.len() > SCANNED_ROWS.max(k.saturating_mul(4))
+    }
+
+    /// For rows that are all `placed` in the graph or the lists, or of which none is.
+    fn nearest_of(&self, queries: &[f32], among: &Selection, placed: bool, wanted: Wanted, options: &SearchOptions) -> Result<Vec<Vec<Hit>>> {
+        let (storage, length, k) = (&self.space.storage, self.options.length(), wanted.k);
+        let (count, metric) = (queries.len() / length, options.metric.unwrap_or(self.options.metric));
         let query = |i: usize| &queries[i * length..][..length];
         let scanned =
             |range: std::ops::Range<usize>| scan(storage, range.map(query), metric, among, k);
-        let approximate = !options.exact
-            && metric == self.options.metric
-            && among.len() > SCANNED_ROWS.max(k.saturating_mul(4));
+        let approximate = self.approximates(among, k, options) && (placed || self.space.codes.is_some());
         let made = (approximate && among.as_set().is_none())
             .then(|| among.to_set(self.keys.live()))
             .transpose()?;
         let rows = among.as_set().or(made.as_ref()).unwrap_or(self.keys.live());
-        let admitted = Admitted { rows, count: among.len(), of: self.len() };
-        let mut found = match &self.finder {
+        // To a walk, deleted nodes are like rows that a filter refuses.
+        let of = self.finder.graph().map_or(self.len() - self.unplaced(), Graph::len);
+        let admitted = Admitted { rows, count: among.len(), of };
+        Ok(match &self.finder {
             Finder::Hnsw(graph) if approximate => {
                 let ef = options.ef.unwrap_or(self.options.ef).fixed();
-                let plan = graph.plan_search(admitted, k, ef)?;
+                let plan = if placed { graph.plan_search(admitted, wanted, ef)? } else { Plan::scanning(admitted, wanted, ef) };
                 threads::map(count, 4, |i| match graph.search(&self.space, &plan, query(i)) {
                     hits if hits.len() == k => hits,
                     _ => scanned(i..i + 1).concat(),
@@ -96,13 +128,6 @@ impl VectorIndex {
                 });
                 groups.into_iter().flatten().collect()
             }
-        };
-        for hits in &mut found {
-            if metric == Metric::Ip {
-                hits.iter_mut().for_each(|hit| hit.distance += 1.0);
-            }
-            hits.retain(|hit| hit.distance <= options.max_distance);
-        }
-        Ok(found)
+        })
     }
 }

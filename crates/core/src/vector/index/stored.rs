@@ -1,18 +1,20 @@
-//! An index as a snapshot. All of its state is kept, so a loaded index goes on exactly as the saved
-//! one would have.
+//! An index as a snapshot. An idle index that is loaded goes on exactly as the saved one would
+//! have. Upkeep that was under way starts again.
 
 use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
 
 use super::VectorIndex;
 use super::finder::Finder;
+use super::moment::Bulk;
+use crate::bitset::Bitset;
 use crate::error::ensure;
 use crate::snapshot::{Kind, Reader, Restore, Structure, Writer};
 use crate::vector::blobs::Blobs;
 use crate::vector::ivf::Ivf;
 use crate::vector::keys::Keys;
 use crate::vector::options::{Choice, Effort, Field, IndexOptions};
+use crate::vector::schedule::Schedule;
 use crate::vector::slot::Slot;
-use crate::vector::upkeep::Upkeep;
 use crate::{Error, Result, narrow};
 
 impl IndexOptions {
@@ -96,6 +98,50 @@ fn field_bytes(field: &Field) -> Vec<u8> {
     [&[field.kind as u8], field.name.as_bytes()].concat()
 }
 
+impl VectorIndex {
+    /// Writes the sections, but for the largest, which `bulk` writes, given their lengths.
+    pub(super) fn write_around(&self, out: &mut Writer, mut bulk: impl FnMut(&mut Writer, Bulk, usize) -> Result<()>) -> Result<()> {
+        let slots = self.keys.end();
+        out.section(&self.options.words())?;
+        self.options.fields.iter().try_for_each(|field| out.section(&field_bytes(field)))?;
+        self.keys.write(out)?;
+        let total = self.metadata.write_spans(out, slots)?;
+        bulk(out, Bulk::Metadata, total)?;
+        self.sort_keys.write(out, slots)?;
+        self.fields.write(out, slots)?;
+        bulk(out, Bulk::Vectors, slots * self.space.storage.table().1)?;
+        if let Some(codes) = &self.space.codes {
+            codes.write_frame(out)?;
+            bulk(out, Bulk::Codes, slots * codes.table().1)?;
+        }
+        self.upkeep.schedule.write(out)?;
+        self.upkeep.unplaced.set().write(out, slots)?;
+        self.keys.retired.set().write(out, slots)?;
+        match &self.finder {
+            Finder::Hnsw(graph) => graph.write(out, slots),
+            Finder::Flat => Ok(()),
+            Finder::Ivf(ivf) => ivf.write(out, slots),
+        }
+    }
+
+    /// Reads which slots wait for upkeep, and gives the rows that are placed.
+    fn read_backlog(&mut self, input: &mut Reader, slots: usize) -> Result<Bitset> {
+        let mut read = || match input.version() {
+            1 => self.keys.live().empty_like(),
+            _ => Bitset::read(input, slots),
+        };
+        let (unplaced, retired, mut placed) = (read()?, read()?, self.keys.live().try_clone()?);
+        let is_flat = matches!(self.finder, Finder::Flat);
+        let fits = |(at, &live): (usize, &u64)| {
+            unplaced.word(at) & if is_flat { !0 } else { !live } == 0 && retired.word(at) & live == 0
+        };
+        ensure(placed.words().iter().enumerate().all(fits), "its upkeep and its rows differ")?;
+        placed.combine(&unplaced, |live, unplaced| live & !unplaced);
+        (self.upkeep.unplaced, self.keys.retired) = (unplaced.into(), retired.into());
+        Ok(placed)
+    }
+}
+
 impl Structure for VectorIndex {
     fn kind(&self) -> Kind {
         Self::KIND
@@ -106,20 +152,11 @@ impl Structure for VectorIndex {
     }
 
     fn write_sections(&self, out: &mut Writer) -> Result<()> {
-        let slots = self.keys.end();
-        out.section(&self.options.words())?;
-        self.options.fields.iter().try_for_each(|field| out.section(&field_bytes(field)))?;
-        self.keys.write(out)?;
-        self.metadata.write(out, slots)?;
-        self.sort_keys.write(out, slots)?;
-        self.fields.write(out, slots)?;
-        self.space.write(out, slots)?;
-        self.upkeep.write(out)?;
-        match &self.finder {
-            Finder::Hnsw(graph) => graph.write(out, slots),
-            Finder::Flat => Ok(()),
-            Finder::Ivf(ivf) => ivf.write(out, slots),
-        }
+        let layout = self.layout()?;
+        self.write_around(out, |out, bulk, len| {
+            let blank = self.blank(bulk);
+            out.gather(len, self.pieces(&layout, self.metadata.spans(), bulk, &blank, 0..layout.slots))
+        })
     }
 
     /// A sum over the rows, so neither their order nor the graph that it led to matters.
@@ -155,12 +192,16 @@ impl Restore for VectorIndex {
         index.sort_keys = Blobs::read(input, slots, true)?;
         index.fields.read(input, slots, index.keys.live())?;
         index.space.read(input, slots)?;
-        index.upkeep = Upkeep::read(input)?;
+        let width = index.space.codes.as_ref().map(|codes| codes.width());
+ index.upkeep.schedule = Schedule::read(input, width)?;
+ let placed = index.read_backlog(input, slots)?;
         match &mut index.finder {
-            Finder::Hnsw(graph) => graph.read(input, slots, index.keys.live())?,
+            Finder::Hnsw(graph) => graph.read(input, slots, &placed, index.keys.retired.set())?,
             Finder::Flat => {}
-            Finder::Ivf(ivf) => **ivf = Ivf::read(input, &index.options, slots, index.keys.live())?,
+            Finder::Ivf(ivf) => **ivf = Ivf::read(input, &index.options, slots, &placed)?,
         }
-        Ok(index)
+ // With no rows, its retired nodes had nothing to stand in for them.
+ if index.is_empty() { index = Self { mapped: index.mapped, loaded_version: index.loaded_version, ..Self::empty(index.options) }; }
+       Ok(index)
     }
 }

@@ -1,4 +1,4 @@
-//! Upserts and deletes.
+//! Changes to the rows. They take effect at once, and leave the rest to upkeep.
 
 use std::ops::Range;
 
@@ -6,75 +6,73 @@ use super::VectorIndex;
 use super::finder::Finder;
 use crate::vector::batch::Rows;
 use crate::vector::filter::Filter;
-use crate::vector::hnsw::ROUND;
 use crate::vector::slot::Slot;
 use crate::{ErrorCode, Packed, PackedCow, Result};
+
+/// What to do about the graph when a row gets another vector.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mending {
+    /// The row keeps its slot.
+    Now,
+    /// The row takes another slot, and its old one is retired.
+    Later,
+}
 
 fn cell<'a>(column: &'a Option<PackedCow>, row: usize) -> &'a [u8] {
     column.as_ref().map_or(&[], |column| column.view().get(row))
 }
 
 impl VectorIndex {
-    /// Adds or replaces rows. Where a key repeats, its last row wins.
-    pub fn upsert(&mut self, rows: &Rows) -> Result<()> {
-        self.check_upsert(rows)?;
-        let mut done = 0;
-        while done < rows.count() {
-            done = self.upsert_round(rows, done)?;
-        }
-        Ok(())
-    }
-
-    pub fn check_upsert(&self, rows: &Rows) -> Result<()> {
-        self.check_writable().and_then(|()| rows.check(&self.options))
-    }
-
-    /// Upserts the next few of `rows` from `start` on, and says where it stopped. The index is
-    /// whole after each call. `rows` must have passed [`Self::check_upsert`].
-    pub fn upsert_round(&mut self, rows: &Rows, start: usize) -> Result<usize> {
-        let (length, range) = (self.options.length(), start..rows.count().min(start + ROUND));
-        let slots = self.reserve(rows, range.clone())?;
+    /// Adds or replaces some of `rows`, which must have been checked. On an error nothing changes.
+    pub(super) fn store_some(&mut self, rows: &Rows, range: Range<usize>, mending: Mending) -> Result<()> {
+        let (length, pinned) = (self.options.length(), self.upkeep.pinned());
+        let must_move = |finder: &Finder, slot| {
+            mending == Mending::Later && finder.is_node(slot) || pinned.iter().any(|rows| rows.has(slot))
+        };
+        let keys = rows.keys.view().range(range.clone());
+        let new = keys.filter(|key| self.find(key).is_none_or(|slot| must_move(&self.finder, slot)));
+        let new = new.fold((0, 0), |(count, bytes), key| (count + 1, bytes + key.len()));
+        let slots = self.reserve(rows, range.clone(), new)?;
         let fields = self.fields.prepare(slots, &rows.fields, range.clone())?;
-        let (mut moved, mut buffer) = (Vec::with_capacity(range.len()), Vec::new());
-        for row in range.clone() {
+        let (mut changed, mut buffer) = (Vec::with_capacity(range.len()), Vec::new());
+        for row in range {
             let key = rows.keys.view().get(row);
             let packed =
                 self.space.storage.pack(&rows.vectors[row * length..][..length], &mut buffer);
-            let old = self.keys.find(key);
-            let slot = old.unwrap_or_else(|| {
-                let slot = self.keys.insert(key);
-                self.order.insert(&self.keys, slot);
+            let old = self.find(key);
+            let slot = old.filter(|&slot| self.space.storage.raw(slot) == packed).unwrap_or_else(|| {
+                let slot = match old {
+                    Some(slot) if !must_move(&self.finder, slot) => {
+                        self.finder.remove(&self.space, slot);
+                        slot
+                    }
+                    _ => {
+                        old.into_iter().for_each(|slot| self.retire(slot));
+                        let slot = self.keys.insert(key);
+                        self.order.insert(&self.keys, slot);
+                        slot
+                    }
+                };
+                self.space.storage.raw_mut(slot).copy_from_slice(packed);
+                self.await_placing(slot);
+                changed.push(slot);
                 slot
             });
-            if old.is_none() || self.space.storage.raw(slot) != packed {
-                if old.is_none() {
-                    moved.push(slot);
-                } else if !moved.contains(&slot) {
-                    self.finder.remove(&self.space, slot);
-                    moved.push(slot);
-                }
-                self.space.storage.raw_mut(slot).copy_from_slice(packed);
-            }
             self.metadata.set(slot, cell(&rows.metadata, row));
             self.sort_keys.set(slot, cell(&rows.sort_keys, row));
             self.fields.set(slot, &fields, row);
         }
-        if !moved.is_empty() {
-            self.finder.insert(
-                &self.options,
-                &mut self.space,
-                &self.keys,
-                &mut self.upkeep,
-                &moved,
-            );
+        if let Some(codes) = &mut self.space.codes {
+            codes.encode(&self.space.storage, &changed);
         }
-        Ok(range.end)
+        self.upkeep.schedule.count_written(changed.len());
+        Ok(())
     }
 
     /// Says whether the key was there.
     pub fn delete(&mut self, key: &[u8]) -> Result<bool> {
         self.check_writable()?;
-        Ok(self.keys.find(key).map(|slot| self.remove(slot)).is_some())
+        Ok(self.remove_all(self.find(key).as_slice()) > 0)
     }
 
     /// Says how many of the keys were there.
@@ -84,48 +82,40 @@ impl VectorIndex {
         doomed.extend(keys.iter().filter_map(|key| self.find(key)));
         doomed.sort_unstable();
         doomed.dedup();
-        self.remove_all(&doomed);
-        Ok(doomed.len())
+        Ok(self.remove_all(&doomed))
     }
 
     /// Says how many rows matched.
     pub fn delete_where(&mut self, filter: &Filter) -> Result<usize> {
         self.check_writable()?;
-        let doomed = self.matching(filter)?;
-        self.remove_all(&doomed);
-        Ok(doomed.len())
+        Ok(self.remove_all(&self.matching(filter)?))
     }
 
-    fn remove_all(&mut self, doomed: &[Slot]) {
-        // Mending the graph around a row costs more than adding one, so when most rows go, the
-        // rest get a new graph.
-        let rebuilding = doomed.len() > self.len() / 2;
-        if rebuilding && let Finder::Hnsw(graph) = &mut self.finder {
-            graph.clear();
+    /// `doomed` is in ascending order. Gives its length.
+    fn remove_all(&mut self, doomed: &[Slot]) -> usize {
+        if doomed.len() > self.len() / 16 {
+            doomed.iter().for_each(|&slot| self.retire_key(slot));
+            self.order.follow(&self.keys);
+            self.fields.clear_many(doomed);
+        } else {
+            doomed.iter().rev().for_each(|&slot| self.retire(slot));
         }
-        doomed.iter().for_each(|&slot| self.remove(slot));
-        if rebuilding && let Finder::Hnsw(graph) = &mut self.finder {
-            self.keys.live().for_blocks(|slots| {
-                slots.chunks(ROUND).for_each(|round| _ = graph.insert(&self.space, round))
-            });
-        }
+        self.pay_for(doomed.len());
+        doomed.len()
     }
 
-    fn remove(&mut self, slot: Slot) {
-        if self.len() == 1 {
-            *self = Self::empty(self.options.clone());
-            return;
-        }
-        self.finder.remove(&self.space, slot);
+    /// Removes a row. Its vector and its place in the graph stay until upkeep comes to them.
+    fn retire(&mut self, slot: Slot) {
         self.order.remove(&self.keys, slot);
-        self.keys.remove(slot);
-        self.space.erase(slot);
+        self.fields.clear(slot);
+        self.retire_key(slot);
+    }
+
+    fn retire_key(&mut self, slot: Slot) {
+        self.keys.retire(slot);
         self.metadata.clear(slot);
         self.sort_keys.clear(slot);
-        self.fields.clear(slot);
-        if let Finder::Hnsw(graph) = &mut self.finder {
-            graph.sweep_if_due(self.keys.len(), self.keys.end());
-        }
+        self.await_mending(slot);
     }
 
     pub(super) fn check_writable(&self) -> Result<()> {
@@ -134,16 +124,15 @@ impl VectorIndex {
         if self.mapped { Err(ErrorCode::Incompatible.error(message)) } else { Ok(()) }
     }
 
-    /// Makes room for a round, so that nothing can fail halfway through a row. Gives the count of slots.
-    fn reserve(&mut self, rows: &Rows, range: Range<usize>) -> Result<usize> {
-        let new = rows.keys.view().range(range.clone()).filter(|key| self.keys.find(key).is_none());
-        let (count, bytes) = new.fold((0, 0), |(count, bytes), key| (count + 1, bytes + key.len()));
+    /// Makes room for some rows, so that nothing can fail halfway through one. So many of them need
+    /// new slots, for keys of so many bytes. Gives the count of slots.
+    fn reserve(&mut self, rows: &Rows, range: Range<usize>, (count, bytes): (usize, usize)) -> Result<usize> {
         let slots = self.keys.reserve(count, bytes)?;
-        for (blobs, column) in
-            [(&mut self.metadata, &rows.metadata), (&mut self.sort_keys, &rows.sort_keys)]
-        {
-            blobs.reserve(slots, range.clone().map(|row| cell(column, row).len()).sum())?;
-        }
+        let bytes_in = |column| range.clone().map(|row| cell(column, row).len()).sum();
+        self.metadata.make_room(slots, bytes_in(&rows.metadata))?;
+        self.sort_keys.reserve(slots, bytes_in(&rows.sort_keys))?;
+        self.keys.retired.grow_to(slots)?;
+        self.upkeep.unplaced.grow_to(slots)?;
         self.space.grow_to(slots)?;
         self.finder.grow_to(slots).map(|()| slots)
     }

@@ -1,5 +1,6 @@
 //! The centres of the lists, found by Lloyd's k-means on a sample of the rows.
 
+use crate::bitset::Bitset;
 use crate::simd::Kernel;
 use crate::vector::options::{Element, IndexOptions, Metric};
 use crate::vector::slot::{Hit, Slot};
@@ -16,6 +17,11 @@ pub struct Centroids {
     pub storage: Storage,
     /// `0..count`
     numbers: Vec<Slot>,
+    /// While they are trained: the rows that train them, the nearest centre of those that this
+    /// round has met, and how many rounds are left.
+    sample: Vec<Slot>,
+    members: Vec<(u32, Slot)>,
+    rounds: usize,
 }
 
 impl Centroids {
@@ -27,6 +33,7 @@ impl Centroids {
             length: options.length(),
             storage: Storage::new(options.length(), element, Kernel::best()),
             numbers: (0..count as Slot).collect(),
+ sample: Vec::new(), members: Vec::new(), rounds: 0,
         }
     }
 
@@ -50,26 +57,48 @@ impl Centroids {
         })
     }
 
-    /// There must be at least as many `slots` as centres.
-    pub fn train(&mut self, rows: &Storage, slots: &[Slot], seed: u64) -> Result<()> {
-        let mut sample = crate::try_copy(slots)?;
-        sample.sort_unstable_by_key(|&slot| random::nth(seed, slot.into()));
-        sample.truncate(SAMPLE_PER_LIST * self.count());
+    /// Starts each centre at one of `slots`, of which there must be enough.
+    pub fn seed(&mut self, rows: &Storage, mut slots: Vec<Slot>, seed: u64) -> Result<()> {
+        let (size, draw) = (SAMPLE_PER_LIST * self.count(), |&slot: &Slot| random::nth(seed, slot.into()));
+        if size < slots.len() {
+            slots.select_nth_unstable_by_key(size, draw);
+            slots.truncate(size);
+        }
+        slots.sort_unstable_by_key(draw);
         self.storage.grow_to(self.count())?;
         let mut buffer = Vec::new();
-        for (&number, &slot) in self.numbers.iter().zip(&sample) {
+        for (&number, &slot) in self.numbers.iter().zip(&slots) {
             self.storage.set(number, rows.get(slot, &mut buffer));
         }
-        for _ in 0..ROUNDS {
-            let mut members = try_with_capacity(sample.len())?;
-            members.extend(self.assign(rows, &sample).into_iter().zip(sample.iter().copied()));
-            members.sort_unstable();
-            for cluster in members.chunk_by(|a, b| a.0 == b.0) {
-                let centre = self.centre_of(rows, cluster.iter().map(|&(_, slot)| slot));
-                self.storage.set(cluster[0].0, &centre);
-            }
-        }
+        (self.members, self.sample) = (try_with_capacity(slots.len())?, crate::try_copy(&slots)?);
+        self.rounds = if slots.is_empty() { 0 } else { ROUNDS };
         Ok(())
+    }
+
+    pub fn is_trained(&self) -> bool {
+        self.rounds == 0
+    }
+
+    /// Goes through `count` more of the sample. Those that are no longer `live` count for nothing.
+    pub fn train(&mut self, rows: &Storage, live: &Bitset, count: usize) {
+        let rest = &self.sample[self.members.len()..];
+        let slots = &rest[..count.min(rest.len())];
+        let assigned = self.assign(rows, slots);
+        self.members.extend(assigned.into_iter().zip(slots.iter().copied()));
+        if self.members.len() < self.sample.len() {
+            return;
+        }
+        let mut members = std::mem::take(&mut self.members);
+        members.retain(|&(_, slot)| live.contains(slot));
+        members.sort_unstable();
+        for cluster in members.chunk_by(|a, b| a.0 == b.0) {
+            let centre = self.centre_of(rows, cluster.iter().map(|&(_, slot)| slot));
+            self.storage.set(cluster[0].0, &centre);
+        }
+        members.clear();
+        self.rounds -= 1;
+        (self.members, self.sample) =
+            if self.is_trained() { Default::default() } else { (members, std::mem::take(&mut self.sample)) };
     }
 
     /// The mean; of the directions under cosine, and of each bit, rounded, under Hamming.

@@ -47,14 +47,8 @@ impl Ivf {
         self.centroids.storage.bytes() + size_of_val(&self.lists[..]) + self.list_of.bytes() * 5 / 2
     }
 
-    /// Finds centres for `rows` as they are now, and lists them all anew. On an error nothing
-    /// changes.
-    pub fn train(
-        &mut self,
-        options: &IndexOptions,
-        storage: &Storage,
-        rows: &Bitset,
-    ) -> Result<()> {
+    /// Empty lists for `rows` as they are now, whose centres are yet to be trained.
+    pub fn untrained(options: &IndexOptions, storage: &Storage, rows: &Bitset) -> Result<Self> {
         let mut slots = try_with_capacity(rows.count())?;
         slots.extend(rows.iter());
         let wanted = options.lists.unwrap_or(slots.len().isqrt());
@@ -64,19 +58,42 @@ impl Ivf {
             wanted.min(slots.len() / LEAST_ROWS_PER_LIST)
         };
         let mut centroids = Centroids::new(options, count);
-        centroids.train(storage, &slots, options.seed)?;
-        (self.centroids, self.lists) = (centroids, vec![Vec::new(); count]);
-        slots.chunks(1 << 14).for_each(|slots| self.insert(storage, slots));
-        Ok(())
+        centroids.seed(storage, slots, options.seed)?;
+        Ok(Self { centroids, lists: vec![Vec::new(); count], list_of: Slab::default() })
     }
 
-    pub fn insert(&mut self, storage: &Storage, slots: &[Slot]) {
-        if !self.lists.is_empty() {
-            for (&slot, number) in slots.iter().zip(self.centroids.assign(storage, slots)) {
-                let list = &mut self.lists[number as usize];
-                list.insert(list.partition_point(|&other| other < slot), slot);
-                self.list_of[slot as usize] = number;
-            }
+    pub fn is_trained(&self) -> bool {
+        self.centroids.is_trained()
+    }
+
+    /// Goes on with the training, through `count` more of its sample of `rows`.
+    pub fn train(&mut self, storage: &Storage, rows: &Bitset, count: usize) {
+        self.centroids.train(storage, rows, count);
+    }
+
+    /// How many rows are compared with all centres in about the time of a slice of upkeep.
+    pub fn rows_to_a_slice(&self) -> usize {
+        ((1 << 26) / self.centroids.storage.bytes().max(1) * 4).clamp(16, 4096)
+    }
+
+    /// The list that each of `slots` belongs in.
+    pub fn assign(&self, storage: &Storage, slots: &[Slot]) -> Vec<u32> {
+        if self.lists.is_empty() { Vec::new() } else { self.centroids.assign(storage, slots) }
+    }
+
+    pub fn insert(&mut self, slots: &[Slot], assigned: &[u32]) {
+        for (&slot, &number) in slots.iter().zip(assigned) {
+            let list = &mut self.lists[number as usize];
+            list.insert(list.partition_point(|&other| other < slot), slot);
+            self.list_of[slot as usize] = number;
+        }
+    }
+
+    /// Gives back the room of the slots from `end` on, none of which is in a list.
+    pub fn truncate(&mut self, options: &IndexOptions, end: usize) {
+        self.list_of.truncate(end);
+        if self.lists.len() > end {
+            (self.centroids, self.lists) = (Centroids::new(options, 0), Vec::new());
         }
     }
 

@@ -30,6 +30,20 @@ impl Storage {
         self.rows.grow_to(slots.saturating_mul(self.row_bytes))
     }
 
+    pub fn truncate(&mut self, slots: usize) {
+        self.rows.truncate(slots * self.row_bytes);
+    }
+
+    pub fn copy(&mut self, from: Slot, to: Slot) {
+        let start = from as usize * self.row_bytes;
+        self.rows.copy_within(start..start + self.row_bytes, to as usize * self.row_bytes);
+    }
+
+    /// The bytes of all slots, and how many each has.
+    pub fn table(&self) -> (&[u8], usize) {
+        (&self.rows, self.row_bytes)
+    }
+
     /// The bytes that are kept of a vector.
     #[inline(always)]
     pub fn raw(&self, slot: Slot) -> &[u8] {

@@ -1,7 +1,7 @@
 //! An index's documents, in one of the core's indexes for each vector field.
 
 use nearish_core::vector::{
-    FieldKind, FieldValues, IndexOptions, MAX_KEY_BYTES, Memory, Rows, VectorIndex,
+    FieldKind, FieldValues, IndexOptions, MAX_KEY_BYTES, Memory, Rows, Scope, Task, VectorIndex,
 };
 use nearish_core::{PackedCow, Result};
 
@@ -29,11 +29,21 @@ impl Tables {
         self.0.iter().map(VectorIndex::memory).collect()
     }
 
+    /// Rows that wait for upkeep, and those of them that a search must scan.
+    pub fn pending(&self) -> [usize; 2] {
+        [VectorIndex::pending, VectorIndex::unplaced].map(|count| self.0.iter().map(count).sum())
+    }
+
+    /// The next task of upkeep, and the table that it is for.
+    pub fn next_task(&mut self) -> Option<(usize, Task)> {
+        self.0.iter_mut().enumerate().find_map(|(at, table)| Some((at, table.next_task(Scope::All)?)))
+    }
+
     /// Gives the count of documents that failed, in whole or in part.
     pub fn apply(&mut self, batch: &Batch) -> u64 {
         let mut failures = batch.failures;
         for (at, (table, rows)) in self.0.iter_mut().zip(&batch.rows).enumerate() {
-            let stored = rows.as_ref().is_ok_and(|rows| table.upsert(rows).is_ok());
+            let stored = rows.as_ref().is_ok_and(|rows| table.store(rows).is_ok());
             for (key, document) in &batch.documents {
                 let belongs =
                     document.as_ref().is_some_and(|document| document.vectors[at].is_some());

@@ -1,0 +1,59 @@
+//! A batch that is copied, to be stored later.
+
+use super::batch::{FieldValues, Rows};
+use crate::slab::Slab;
+use crate::{PackedCow, Result, try_own};
+
+pub struct Batch {
+    /// Without their vectors, which are many times quicker to copy to a slab's huge pages.
+    rows: Rows<'static>,
+    vectors: Slab<f32>,
+}
+
+impl FieldValues<'_> {
+    fn into_owned(self) -> Result<FieldValues<'static>> {
+        Ok(match self {
+            Self::Numbers(numbers) => FieldValues::Numbers(try_own(numbers)?),
+            Self::Texts(texts) => FieldValues::Texts(texts.into_owned()?),
+            Self::Tags { tags, starts } => {
+                FieldValues::Tags { tags: tags.into_owned()?, starts: try_own(starts)? }
+            }
+        })
+    }
+
+    fn lent(&self) -> FieldValues<'_> {
+        match self {
+            Self::Numbers(numbers) => FieldValues::Numbers(numbers[..].into()),
+            Self::Texts(texts) => FieldValues::Texts(texts.lent()),
+            Self::Tags { tags, starts } => FieldValues::Tags { tags: tags.lent(), starts: starts[..].into() },
+        }
+    }
+}
+
+impl Batch {
+    pub fn new(rows: Rows) -> Result<Self> {
+        let vectors = Slab::copy_of(&rows.vectors)?;
+        let rows = Rows {
+            keys: rows.keys.into_owned()?,
+            vectors: Vec::new().into(),
+            metadata: rows.metadata.map(PackedCow::into_owned).transpose()?,
+            sort_keys: rows.sort_keys.map(PackedCow::into_owned).transpose()?,
+            fields: rows.fields.into_iter().map(FieldValues::into_owned).collect::<Result<_>>()?,
+        };
+        Ok(Self { rows, vectors })
+    }
+
+    pub fn rows(&self) -> Rows<'_> {
+        Rows {
+            keys: self.rows.keys.lent(),
+            vectors: self.vectors[..].into(),
+            metadata: self.rows.metadata.as_ref().map(PackedCow::lent),
+            sort_keys: self.rows.sort_keys.as_ref().map(PackedCow::lent),
+            fields: self.rows.fields.iter().map(FieldValues::lent).collect(),
+        }
+    }
+
+    pub fn keep_only_keys(&mut self) {
+        (self.vectors, self.rows.metadata, self.rows.sort_keys, self.rows.fields) = Default::default();
+    }
+}
