@@ -13,6 +13,7 @@ import { rowsSuite } from './vectors/rows-suite.js'
 import { scaleSuite } from './vectors/scale-suite.js'
 import { searchSuite } from './vectors/search-suite.js'
 import { serverSuite } from './vectors/server-suite.js'
+import { servingSuite } from './vectors/serving-suite.js'
 import { storageSuite } from './vectors/storage-suite.js'
 import { wasmSuite } from './vectors/wasm-suite.js'
 
@@ -21,6 +22,7 @@ const SUITES = {
   filter: filterSuite,
   storage: storageSuite,
   scale: scaleSuite,
+  serving: servingSuite,
   rows: rowsSuite,
   text: textSuite,
   formats: formatSuite,

@@ -4,12 +4,12 @@ import { VectorIndex } from 'nearish'
 import { DIM, embed } from './minilm/embed.js'
 
 const notes = [
-  'XR-2000: if pages come out blank, shake the toner cartridge and put it back.',
-  'XR-2000: when sheets get stuck inside, open the rear flap and pull them out gently.',
-  'XR-2000: the paper tray holds 250 pages.',
-  'XR-2000: hold the blue button to join a wireless network.',
-  'XR-3000: to clear a jam, lift the lid and remove the crumpled sheet.',
-  'LP-410: a jam is often caused by damp envelopes.',
+  'XR-2000: if paper gets stuck inside, open the rear flap.',
+  'XR-2000: the paper manual is sold separately.',
+  'XR-3000: to clear a paper jam, lift the lid and remove the crumpled sheet.',
+  'LP-410: a paper jam is often caused by damp envelopes.',
+  'LP-410: hold the blue button to join a wireless network.',
+  'Keep paper dry, and fan it before loading so that it does not jam.',
   'Refunds reach your card within five working days.',
   'Our office is closed on public holidays.',
 ]

@@ -31,7 +31,7 @@ export async function buildNative(name: string, set: VectorSet, truth: Truth) {
   const seconds = Number((await lines.next()).value)
   const gauge: Gauge = async (effort) => {
     child.stdin.write(`${effort}\n`)
-    const { rate, found } = JSON.parse((await lines.next()).value)
+    const { rate, found } = JSON.parse((await lines.next()).value ?? '')
     return { rate, recall: recallOf(found, truth) }
   }
   return { name: `${name} (native)`, seconds, gauge, close: () => child.stdin.end() }

@@ -4,29 +4,14 @@ import { rmSync } from 'node:fs'
 import { VectorIndex } from '../../dist/index.js'
 import { residentBytes, timed, timedAsync } from '../clock.js'
 import { dataPath } from '../datasets/cache.js'
-import { seeded } from '../datasets/random.js'
 import { loadVectors, splitRows, type VectorSet } from '../datasets/vectors.js'
 import { type Cell, figure, printTable, ratio } from '../report/table.js'
 import type { Settings } from '../settings.js'
 import { rowsOf } from './engines/nearish.js'
+import { phrases } from './phrases.js'
 import { measure, rateAt, sweep } from './sweep.js'
 
 const QUERIES = 200
-
-/** GloVe has too few words, so each row is the sum of two, like a short phrase. */
-function phrases(
-  { vectors, dim, count: words }: VectorSet,
-  count: number,
-  seed: number,
-): Float32Array {
-  const [random, out] = [seeded(seed), new Float32Array(count * dim)]
-  for (let row = 0; row < 2 * count; row++) {
-    const [from, to] = [Math.floor(random() * words) * dim, (row >> 1) * dim]
-    for (let i = 0; i < dim; i++)
-      out[to + i] = (out[to + i] as number) + (vectors[from + i] as number)
-  }
-  return out
-}
 
 async function measureAt(glove: VectorSet, count: number): Promise<Record<string, Cell>> {
   const [vectors, queries] = [phrases(glove, count, 1), splitRows(phrases(glove, QUERIES, 2), 100)]

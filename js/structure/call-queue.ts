@@ -98,8 +98,12 @@ export class CallQueue {
   /** Runs a job in its turn, and gives its output. */
   run(request: JobRequest): Promise<Uint8Array> {
     const task: Task = { ...request }
-    const earlier = task.long === 'save' ? [...this.#unsettled].filter(([{ long }]) => long === 'save') : []
-    const output = this.#run(task, earlier.map(([, saved]) => saved))
+    const earlier =
+      task.long === 'save' ? [...this.#unsettled].filter(([{ long }]) => long === 'save') : []
+    const output = this.#run(
+      task,
+      earlier.map(([, saved]) => saved),
+    )
     if (!task.outcome && (task.long || task.access === 'write')) this.#unsettled.set(task, output)
     return output
   }
@@ -153,7 +157,9 @@ export class CallQueue {
   async #drive(task: Task, earlierSaves: Promise<unknown>[]): Promise<void> {
     const goesOn = () => !task.outcome && !task.signal?.aborted
     while (goesOn()) {
-      const done = await (this.#yielded.has(task) ? this.#stepInLine(task, earlierSaves) : step(task.job))
+      const done = await (this.#yielded.has(task)
+        ? this.#stepInLine(task, earlierSaves)
+        : step(task.job))
       if (done === null || !goesOn()) break
       if (task.long && native((addon) => addon.jobHasYielded(task.job))) this.#yield(task)
       this.#report(task, done)

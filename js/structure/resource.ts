@@ -69,8 +69,8 @@ export class Resource {
   }
 
   checkOpen(): void {
- this.#calls.checkOpen()
- }
+    this.#calls.checkOpen()
+  }
 
   /** Returns when a sync call may go ahead. */
   makeWay(access: Access): void {
@@ -100,9 +100,9 @@ export class Resource {
     this.#calls.checkOpen()
     const job = native((addon) => start(addon, this.#handle))
     const onEnd = () => {
- native((addon) => addon.structureReportMemory(this.#handle))
- this.upkeep?.wake()
- }
+      native((addon) => addon.structureReportMemory(this.#handle))
+      this.upkeep?.wake()
+    }
     return this.#calls.run({
       access,
       job,

@@ -1,9 +1,9 @@
 // Upserts off the event loop: of one batch, or of a stream that is cut into batches.
 
+import { NearishError } from '../errors.js'
 import { readObject } from '../input/arguments.js'
 import { optionalProgress, optionalSignal } from '../input/async-options.js'
 import { renumbered } from '../input/messages.js'
-import { NearishError } from '../errors.js'
 import type { Resource } from '../structure/resource.js'
 import type { Shape } from './index-options.js'
 import { RecordPacker, type Rows } from './rows.js'
@@ -25,7 +25,11 @@ export function readWatchers(options: unknown): Watchers {
   return { signal: optionalSignal(given.signal), onProgress: optionalProgress(given.onProgress) }
 }
 
-export async function upsertBatch(resource: Resource, { count, columns }: Rows, { signal, onProgress }: Watchers): Promise<void> {
+export async function upsertBatch(
+  resource: Resource,
+  { count, columns }: Rows,
+  { signal, onProgress }: Watchers,
+): Promise<void> {
   let reported = 0
   const onStep = (done: number | null) => {
     if (done !== null && (done <= reported || done === count)) return
@@ -41,7 +45,8 @@ export async function upsertBatch(resource: Resource, { count, columns }: Rows, 
 
 /** A call on one batch names no row if it has only one. */
 function numberedFrom(first: number, error: unknown): unknown {
-  const ofRows = error instanceof NearishError && !['CLOSED', 'INCOMPATIBLE', 'INTERNAL'].includes(error.code)
+  const ofRows =
+    error instanceof NearishError && !['CLOSED', 'INCOMPATIBLE', 'INTERNAL'].includes(error.code)
   return ofRows ? renumbered(error, (row) => `row ${first + row}`) : error
 }
 
@@ -76,7 +81,11 @@ class Intake {
       }
       const { count, byteLength } = this.#packer
       if (count >= BATCH_ROWS || byteLength >= BATCH_BYTES) await this.#send()
-      else this.#timer ??= setTimeout(() => this.#send().catch((error) => this.onFailure(error)), BATCH_MS)
+      else
+        this.#timer ??= setTimeout(
+          () => this.#send().catch((error) => this.onFailure(error)),
+          BATCH_MS,
+        )
     }
     await this.#send()
     await this.#written
@@ -95,7 +104,11 @@ class Intake {
     clearTimeout(this.#timer)
     this.#timer = undefined
     if (this.#stopped || this.#packer.count === 0) return
-    const [rows, first, { signal, onProgress }] = [this.#packer.finish(this.#shape().fields), this.#sent, this.#watchers]
+    const [rows, first, { signal, onProgress }] = [
+      this.#packer.finish(this.#shape().fields),
+      this.#sent,
+      this.#watchers,
+    ]
     this.#packer = new RecordPacker(this.#shape(), rows.count)
     this.#sent += rows.count
     const report = (done: number) => onProgress?.(first + done, this.#sent + this.#packer.count)
@@ -105,7 +118,12 @@ class Intake {
   }
 }
 
-export async function upsertStream(resource: Resource, shape: () => Shape, records: AsyncIterable<unknown>, watchers: Watchers): Promise<void> {
+export async function upsertStream(
+  resource: Resource,
+  shape: () => Shape,
+  records: AsyncIterable<unknown>,
+  watchers: Watchers,
+): Promise<void> {
   const [intake, { signal }] = [new Intake(resource, shape, watchers), watchers]
   const onAbort = () => intake.onFailure(signal?.reason)
   resource.checkOpen()

@@ -34,8 +34,8 @@ class Extras {
   }
 
   get byteLength(): number {
- return (this.#metadata?.texts.byteLength ?? 0) + (this.#sortKeys?.byteLength ?? 0)
- }
+    return (this.#metadata?.texts.byteLength ?? 0) + (this.#sortKeys?.byteLength ?? 0)
+  }
 
   add(metadata: unknown, sortKey: unknown): void {
     if (metadata !== undefined || this.#metadata) this.#addMetadata(metadata)

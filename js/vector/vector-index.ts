@@ -1,16 +1,15 @@
 import { optionalBoolean, readObject } from '../input/arguments.js'
 import type { ArrowVector } from '../input/arrow-shapes.js'
-import { isAsyncIterable, isIterable } from '../input/shapes.js'
 import { refuseExtra } from '../input/extra-arguments.js'
 import { invalid } from '../input/messages.js'
+import { isAsyncIterable, isIterable } from '../input/shapes.js'
 import { Resource } from '../structure/resource.js'
 import { Structure } from '../structure/structure.js'
 import { addFields, updateMetadata } from './amend.js'
-import { filterText, optionalFilter } from './filter.js'
-import type { Checked, Filter } from './filter-types.js'
 import { AsyncSearches } from './async-searches.js'
 import { readWatchers, upsertBatch, upsertStream } from './async-upserts.js'
-import { nearest, nearestAsync, nearestLater } from './vector-search.js'
+import { filterText, optionalFilter } from './filter.js'
+import type { Checked, Filter } from './filter-types.js'
 import { readIndexOptions, type Shape, settingsOf, shapeOf } from './index-options.js'
 import { encodeKey, readKeys } from './keys.js'
 import { getRow, keysWhere, listRows } from './listing.js'
@@ -50,6 +49,7 @@ import type {
   VectorRows,
   Vectors,
 } from './types.js'
+import { nearest, nearestAsync, nearestLater } from './vector-search.js'
 import { readVector, readVectors } from './vectors.js'
 
 const KIND = 'VectorIndex'
@@ -141,7 +141,10 @@ export class VectorIndex<
    * An async iterable is read in batches, in bounded memory. Each takes effect as it comes, so after
    * a bad row the batches before its own stay in.
    */
-  async upsertManyAsync(records: VectorRows<K, Meta> | AsyncIterable<VectorRecord<K, Given<Meta>>>, options: UpsertOptions = {}): Promise<void> {
+  async upsertManyAsync(
+    records: VectorRows<K, Meta> | AsyncIterable<VectorRecord<K, Given<Meta>>>,
+    options: UpsertOptions = {},
+  ): Promise<void> {
     refuseExtra('upsertManyAsync', arguments, 2)
     const watchers = readWatchers(options)
     if (isAsyncIterable(records) && !isIterable(records))
@@ -255,7 +258,7 @@ export class VectorIndex<
     if (arguments.length > 2) refuseExtra('search', arguments, 2)
     const search = readSearch(options, this.#shape, 'sync')
     const query = readVector('query', vector, this.#shape)
- return nearest(this.#resource, this.#shape, query, search).next() as Hit<K, M, Meta>[]
+    return nearest(this.#resource, this.#shape, query, search).next() as Hit<K, M, Meta>[]
   }
 
   /** {@link search} for each of `vectors`, on all cores. */
@@ -267,7 +270,7 @@ export class VectorIndex<
     const search = readSearch(options, this.#shape, 'sync')
     const queries = readVectors('query', vectors, this.#shape)
     const reader = nearest(this.#resource, this.#shape, queries, search)
- return reader.many(queries.length / this.#shape.length) as Hit<K, M, Meta>[][]
+    return reader.many(queries.length / this.#shape.length) as Hit<K, M, Meta>[][]
   }
 
   /** Like {@link search}, but it never holds the event loop for long. Several may run at once. */
@@ -278,8 +281,8 @@ export class VectorIndex<
     refuseExtra('searchAsync', arguments, 2)
     const search = readSearch(options, this.#shape, 'async')
     const query = readVector('query', vector, this.#shape)
- const hits = this.#searches.ask(nearestLater(this.#resource, this.#shape, query, search))
- return (await hits) as Hit<K, M, Meta>[]
+    const hits = this.#searches.ask(nearestLater(this.#resource, this.#shape, query, search))
+    return (await hits) as Hit<K, M, Meta>[]
   }
 
   /** Like {@link searchMany}, off the event loop. */
@@ -311,7 +314,9 @@ export class VectorIndex<
     options?: TextSearchOptions<Checked<Q, G>> & Abortable,
   ): Promise<TextHit<K, M, Meta>[]> {
     refuseExtra('searchTextAsync', arguments, 2)
-    return this.#searches.ask(rankingLater(this.#resource, readText(text, options, this.#shape, 'async')))
+    return this.#searches.ask(
+      rankingLater(this.#resource, readText(text, options, this.#shape, 'async')),
+    )
   }
 
   /** The rows that best answer both the words and the vector of `query`, best first. */
@@ -329,7 +334,9 @@ export class VectorIndex<
     options?: HybridSearchOptions<Checked<Q, G>> & Abortable,
   ): Promise<HybridHit<K, M, Meta>[]> {
     refuseExtra('searchHybridAsync', arguments, 2)
-    return this.#searches.ask(rankingLater(this.#resource, readHybrid(query, options, this.#shape, 'async')))
+    return this.#searches.ask(
+      rankingLater(this.#resource, readHybrid(query, options, this.#shape, 'async')),
+    )
   }
 
   info(): VectorIndexInfo {
@@ -345,15 +352,14 @@ export class VectorIndex<
   }
 
   override close(): void {
- this.#searches.flush()
- super.close()
- }
+    this.#searches.flush()
+    super.close()
+  }
 
   #upsert({ columns }: Rows): void {
     this.#resource.now('write', (addon, handle) => addon.vectorUpsert(handle, columns))
   }
-
-  }
+}
 
 /** An argument that must be an index, of whatever kind. */
 export function readIndex(index: unknown): VectorIndex<KeyType, Metric> {

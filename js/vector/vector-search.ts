@@ -7,14 +7,24 @@ import type { Shape } from './index-options.js'
 import { encodeSearch, type Search } from './search-options.js'
 import { readVectors } from './vectors.js'
 
-export function nearest(resource: Resource, shape: Shape, queries: Float32Array, search: Search): HitReader {
+export function nearest(
+  resource: Resource,
+  shape: Shape,
+  queries: Float32Array,
+  search: Search,
+): HitReader {
   const found = resource.now('read', (addon, handle) =>
     addon.vectorSearch(handle, queries, encodeSearch(search), search.filter, scratch),
   )
   return new HitReader(found, shape, search.parts)
 }
 
-export async function nearestAsync(resource: Resource, shape: Shape, queries: Float32Array, search: Search): Promise<Row[][]> {
+export async function nearestAsync(
+  resource: Resource,
+  shape: Shape,
+  queries: Float32Array,
+  search: Search,
+): Promise<Row[][]> {
   const count = queries.length / shape.length
   const found = await resource.later(
     'read',
@@ -24,10 +34,20 @@ export async function nearestAsync(resource: Resource, shape: Shape, queries: Fl
   return new HitReader(found, shape, search.parts).many(count)
 }
 
-export function nearestLater(resource: Resource, shape: Shape, given: Float32Array, search: Search): AsyncSearch<Row[]> {
+export function nearestLater(
+  resource: Resource,
+  shape: Shape,
+  given: Float32Array,
+  search: Search,
+): AsyncSearch<Row[]> {
   const query = new Float32Array(given)
   const later = (queries: Float32Array[]) =>
-    nearestAsync(resource, shape, readVectors('query', queries, { length: shape.length, bits: false }), search)
+    nearestAsync(
+      resource,
+      shape,
+      readVectors('query', queries, { length: shape.length, bits: false }),
+      search,
+    )
   return {
     search,
     kind: 'vector',

@@ -120,3 +120,28 @@ test('a progress callback that closes the index gets CLOSED', async () => {
   const index = empty()
   await rejects(index.upsertManyAsync(many, { onProgress: () => index.close() }), 'CLOSED')
 })
+
+test('searches of one turn each get their own answer, or their own error', async () => {
+  const index = empty()
+  index.upsertMany(few)
+  const zero = new Float32Array(DIM)
+  for (const count of [1, 1, 1, 3, 200]) {
+    const asked = few
+      .slice(0, count)
+      .map(({ vector }, at) => [at % 50 === 1 ? zero : vector, { k: 1 + (at % 3) }])
+    const answers = await Promise.allSettled(asked.map((args) => index.searchAsync(...args)))
+    expect(answers.map(({ value, reason }) => value ?? reason.code)).toEqual(
+      asked.map((args) => (args[0] === zero ? 'INVALID_ARGUMENT' : index.search(...args))),
+    )
+  }
+})
+
+test('a loop of quick searches lets timers run', async () => {
+  const index = empty()
+  index.upsertMany(few)
+  let [fired, searches] = [false, 0]
+  setTimeout(() => (fired = true), 20)
+  for (; !fired && searches < 1e6; searches++)
+    await Promise.all([index.searchAsync(last.vector), index.size])
+  expect(fired).toBe(true)
+})

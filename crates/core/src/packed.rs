@@ -70,8 +70,8 @@ impl PackedCow<'_> {
     }
 
     pub fn lent(&self) -> PackedCow<'_> {
- self.view().into()
- }
+        self.view().into()
+    }
 
     #[inline]
     pub fn view(&self) -> Packed<'_> {

@@ -18,7 +18,9 @@ use crate::vector::upkeep::run_task;
 pub fn structure_save_job(handle: &External<Handle>, path: String, tidy: bool) -> External<Job> {
     let (shared, path, mut taken) = (handle.share(), PathBuf::from(path), None::<Moment>);
     if handle.kind != Kind::VectorIndex {
-        return Job::once(move || shared.read_any(|structure| file::save(&path, |sink| structure.write_to(sink))));
+        return Job::once(move || {
+            shared.read_any(|structure| file::save(&path, |sink| structure.write_to(sink)))
+        });
     }
     Job::start(move |turn| {
         if let Some(moment) = taken.take() {
@@ -26,7 +28,10 @@ pub fn structure_save_job(handle: &External<Handle>, path: String, tidy: bool) -
             file::save(&path, |sink| moment.write_to(sink, lend))?;
             return Ok(Progress::Ended(Vec::new()));
         }
-        if !(tidy && !turn.is_awaited() && run_task(&shared, |index| Ok(index.next_task(Scope::All)))?) {
+        if !(tidy
+            && !turn.is_awaited()
+            && run_task(&shared, |index| Ok(index.next_task(Scope::All)))?)
+        {
             let writer = shared.writer();
             let pin = writer.write(VectorIndex::pin)?;
             taken = Some(shared.read(|index: &VectorIndex| index.moment(pin))?);

@@ -7,8 +7,8 @@ use std::rc::{Rc, Weak};
 
 use napi::Env;
 use napi::bindgen_prelude::External;
-use nearish_core::snapshot::{Kind, Restore, Structure};
 use nearish_core::Result;
+use nearish_core::snapshot::{Kind, Restore, Structure};
 
 use crate::live::count_live;
 use crate::shared::{Held, Shared, damaged, typed, typed_mut};
@@ -98,7 +98,9 @@ impl Owner {
     /// Takes the structure back if the jobs that had it have ended.
     #[cold]
     fn reclaim(&self) {
-        if let Some(held) = self.shared.take_back() { self.local.replace(held); }
+        if let Some(held) = self.shared.take_back() {
+            self.local.replace(held);
+        }
     }
 
     #[inline]
@@ -127,9 +129,10 @@ impl Owner {
                 called?
             }
             None => {
- let called = self.shared.writer().write(call)?;
- self.reclaim();
- called }
+                let called = self.shared.writer().write(call)?;
+                self.reclaim();
+                called
+            }
         };
         self.report(Some(bytes));
         result

@@ -67,8 +67,9 @@ export function jobCalls(calls: JobCalls, externals: Externals) {
     for (let advances = 1; ; advances++) {
       const done = jobAdvance(job)
       if (done === null) return null
-      const isSpent = done >= lastRow || advances === SLICE_ADVANCES || performance.now() >= deadline
- if (isSpent || jobHasYielded(job) !== hadYielded) {
+      const isSpent =
+        done >= lastRow || advances === SLICE_ADVANCES || performance.now() >= deadline
+      if (isSpent || jobHasYielded(job) !== hadYielded) {
         rowsDone.set(job, done)
         return done
       }

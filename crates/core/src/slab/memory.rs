@@ -57,7 +57,9 @@ impl Memory {
             };
             // Where every growth is a copy, even a little spare room is worth asking for.
             let snug = if cfg!(target_family = "wasm") { held + held / 16 } else { 0 };
-            if ![roomy, snug].into_iter().any(|size| size > needed && self.resize(size, used).is_ok())
+            if ![roomy, snug]
+                .into_iter()
+                .any(|size| size > needed && self.resize(size, used).is_ok())
             {
                 self.resize(needed, used)?;
             }
@@ -68,8 +70,8 @@ impl Memory {
     /// Keeps `kept` of the `used` bytes, with zeros after them, and gives their start.
     pub fn shrink(&mut self, kept: usize, used: usize) -> NonNull<u8> {
         // The rest of the last page stays mapped, and would come back with the next growth.
- self.owned()[kept..used.min(kept + HUGE_PAGE)].fill(0);
- // Where no smaller block can be had, this one stays.
+        self.owned()[kept..used.min(kept + HUGE_PAGE)].fill(0);
+        // Where no smaller block can be had, this one stays.
         _ = self.resize(kept, kept);
         let bytes = self.owned();
         let end = used.min(bytes.len());

@@ -35,7 +35,11 @@ impl Recording {
     }
 
     /// `left_out` writes each of those sections in turn.
-    pub fn write_to(&self, sink: &mut dyn Write, mut left_out: impl FnMut(&mut Writer) -> Result<()>) -> Result<()> {
+    pub fn write_to(
+        &self,
+        sink: &mut dyn Write,
+        mut left_out: impl FnMut(&mut Writer) -> Result<()>,
+    ) -> Result<()> {
         let mut out = Writer::new(Some(sink), self.kind)?;
         self.sections.iter().try_for_each(|section| match section {
             Some(bytes) => out.section(bytes),

@@ -201,7 +201,7 @@ impl Blobs {
         if !(bulky && input.is_mapped()) {
             let follow = |end, &span| {
                 let range = unpack(span);
- (span & SIDE == 0 && range.start == end).then_some(range.end)
+                (span & SIDE == 0 && range.start == end).then_some(range.end)
             };
             ensure(spans.iter().try_fold(0, follow) == Some(end), "a column's rows overlap")?;
         }

@@ -38,7 +38,7 @@ impl Default for Keys {
             salt: random::salt(),
             live: Bitset::default(),
             len: 0,
- retired: Marks::default(),
+            retired: Marks::default(),
             end: 0,
             first_free: 0,
         }
@@ -196,7 +196,8 @@ impl Keys {
     pub fn bytes(&self) -> usize {
         self.names.bytes()
             + self.table.get().map_or(0, HashTable::allocation_size)
-            + self.live.bytes() + self.retired.set().bytes()
+            + self.live.bytes()
+            + self.retired.set().bytes()
     }
 
     pub fn garbage(&self) -> usize {

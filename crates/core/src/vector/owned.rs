@@ -25,7 +25,9 @@ impl FieldValues<'_> {
         match self {
             Self::Numbers(numbers) => FieldValues::Numbers(numbers[..].into()),
             Self::Texts(texts) => FieldValues::Texts(texts.lent()),
-            Self::Tags { tags, starts } => FieldValues::Tags { tags: tags.lent(), starts: starts[..].into() },
+            Self::Tags { tags, starts } => {
+                FieldValues::Tags { tags: tags.lent(), starts: starts[..].into() }
+            }
         }
     }
 }
@@ -54,6 +56,7 @@ impl Batch {
     }
 
     pub fn keep_only_keys(&mut self) {
-        (self.vectors, self.rows.metadata, self.rows.sort_keys, self.rows.fields) = Default::default();
+        (self.vectors, self.rows.metadata, self.rows.sort_keys, self.rows.fields) =
+            Default::default();
     }
 }

@@ -67,7 +67,11 @@ impl Job {
         work: impl FnMut(&Turn) -> nearish_core::Result<Progress> + Send + 'static,
     ) -> External<Self> {
         let state = Mutex::new(State::Running(Box::new(work), 0));
-        External::new(Self(Arc::new(Inner { state, turn: Turn::default(), interruptions: 0.into() })))
+        External::new(Self(Arc::new(Inner {
+            state,
+            turn: Turn::default(),
+            interruptions: 0.into(),
+        })))
     }
 
     /// Work that cannot be cut into steps.

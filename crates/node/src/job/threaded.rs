@@ -42,5 +42,5 @@ impl Task for Step {
 #[napi(catch_unwind, ts_return_type = "Promise<number | null>")]
 pub fn job_step(job: &External<Job>) -> AsyncTask<Step> {
     let (interruptions, had_yielded) = (job.0.interruptions.load(SeqCst), job.0.turn.is_given_up());
- AsyncTask::new(Step { job: Job::clone(job), interruptions, had_yielded })
+    AsyncTask::new(Step { job: Job::clone(job), interruptions, had_yielded })
 }

@@ -106,7 +106,7 @@ pub fn vector_state(index: &External<Handle>) -> Result<VectorState> {
         let memory = index.memory();
         Ok(VectorState {
             size: index.len() as f64,
- pending: index.pending() as f64,
+            pending: index.pending() as f64,
             bytes: memory.total() as f64,
             memory: VectorMemory {
                 vectors: memory.vectors as f64,

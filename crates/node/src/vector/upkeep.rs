@@ -10,7 +10,10 @@ use crate::job::{Job, Progress};
 use crate::shared::Shared;
 
 /// Does the task that `take` gives, and says whether there was one. Searches go on during most of it.
-pub fn run_task(shared: &Shared, take: impl FnOnce(&mut VectorIndex) -> nearish_core::Result<Option<Task>>) -> nearish_core::Result<bool> {
+pub fn run_task(
+    shared: &Shared,
+    take: impl FnOnce(&mut VectorIndex) -> nearish_core::Result<Option<Task>>,
+) -> nearish_core::Result<bool> {
     let writer = shared.writer();
     let Some(mut task) = writer.write(take)? else { return Ok(false) };
     if !task.is_done() {

@@ -68,7 +68,8 @@ pub fn vector_upsert(index: &External<Handle>, columns: RowColumns) -> Result<()
 /// Once a later call waits for it, it stores all its rows and yields before it places them.
 #[napi(catch_unwind)]
 pub fn vector_upsert_job(index: &External<Handle>, columns: RowColumns) -> Result<External<Job>> {
-    let (mut batch, index, mut begun) = (throwing(|| Batch::new(columns.rows()?))?, index.share(), None);
+    let (mut batch, index, mut begun) =
+        (throwing(|| Batch::new(columns.rows()?))?, index.share(), None);
     Ok(Job::start(move |turn| {
         let rows = batch.rows();
         if rows.count() <= UNCUT {

@@ -57,9 +57,7 @@ impl Listener for Indexes {
             Event::LoadEnded { whole } => stored::end_load(whole),
             // The child must find no table half written.
             Event::Forking => {
-                catalog::indexes()
-                    .iter()
-                    .for_each(|index| index.store.pause());
+                catalog::indexes().iter().for_each(|index| index.store.pause());
                 HAS_FORKED.set(true);
             }
             Event::SlotsImported => {
@@ -100,7 +98,7 @@ fn turn(server: Server) {
         cluster::turn(server);
     }
     for index in catalog::indexes().iter() {
- index.store.resume();
- index.settle(server);
- }
+        index.store.resume();
+        index.settle(server);
+    }
 }

@@ -134,7 +134,7 @@ impl Graph {
         let height = layers.len() - 1;
         let exact = precision == Precision::Exact;
         self.nodes.insert(slot);
- self.node_count += 1;
+        self.node_count += 1;
         self.blurred.set(slot, exact);
         self.reviewed.remove(slot);
         for (layer, mut links) in layers.into_iter().enumerate() {

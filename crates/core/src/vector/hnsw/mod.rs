@@ -58,7 +58,7 @@ impl Graph {
             layers: Layers::new(options.m, options.seed),
             entry: None,
             nodes: Bitset::default(),
- node_count: 0,
+            node_count: 0,
             twins: Twins::default(),
             anchors: Slab::default(),
             blurred: Bitset::default(),

@@ -24,7 +24,7 @@ impl Graph {
         }
         let orphans: Vec<_> = self.anchored_to(slot).collect();
         self.nodes.remove(slot);
- self.node_count -= 1;
+        self.node_count -= 1;
         if self.entry == Some(slot) {
             self.entry = self.next_entry(slot);
         }

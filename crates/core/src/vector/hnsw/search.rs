@@ -102,9 +102,9 @@ impl Graph {
                         walk.descend_to(0, peaks.min(plan.ef.unwrap_or(PEAKS)));
                     }
                     if !(plan.walks && explore(walk, plan)) {
-                        walk.meet_all(
-                            plan.ef.map_or(plan.k.max(16 * plan.leaders()), |ef| ef.max(4 * plan.leaders())),
-                        );
+                        walk.meet_all(plan.ef.map_or(plan.k.max(16 * plan.leaders()), |ef| {
+                            ef.max(4 * plan.leaders())
+                        }));
                     }
                     if !walk.is_blurred(plan.leaders()) {
                         break;
@@ -162,7 +162,7 @@ fn explore(walk: &mut Walk, plan: &Plan) -> bool {
                     let settled = ahead < leaders + leaders / 20 && borders[0].is_finite();
                     borders = [borders[1], border];
                     let is_long = plan.k <= leaders || walk.leaders().nth(plan.k - 1).is_some();
- settled && is_long && walk.contrast(border) >= FLAT
+                    settled && is_long && walk.contrast(border) >= FLAT
                 }
             },
         };

@@ -20,7 +20,13 @@ impl Graph {
 
     /// It must hold all the `rows`, and may have `retired` nodes. The links of a mapped file are not
     /// read, and so not checked. A search copes with any.
-    pub fn read(&mut self, input: &mut Reader, slots: usize, rows: &Bitset, retired: &Bitset) -> Result<()> {
+    pub fn read(
+        &mut self,
+        input: &mut Reader,
+        slots: usize,
+        rows: &Bitset,
+        retired: &Bitset,
+    ) -> Result<()> {
         let [entry, removed] = input.words()?;
         (self.entry, self.removed_since_sweep) =
             (Slot::try_from(entry).ok(), removed as u32 as usize);
@@ -36,7 +42,7 @@ impl Graph {
         ensure(paired && others.next().is_none() && known, "its graph and its rows differ")?;
         drop(others);
         self.node_count = self.nodes.count();
- ensure(self.entry.map_or(self.node_count == 0, is_node), "its graph has no entry")?;
+        ensure(self.entry.map_or(self.node_count == 0, is_node), "its graph has no entry")?;
         pairs.into_iter().for_each(|[twin, node]| self.twins.add(node, twin));
         self.anchors = input.bulk(slots)?;
         self.layers.read(input, slots)?;

@@ -48,7 +48,9 @@ impl Fixture {
         for slot in self.rows.clone().into_iter().step_by(step) {
             self.graph.remove(&self.space, slot);
             self.rows.remove(&slot);
-            if self.graph.take_sweep_due() { self.graph.sweep(0..SLOTS); }
+            if self.graph.take_sweep_due() {
+                self.graph.sweep(0..SLOTS);
+            }
         }
     }
 

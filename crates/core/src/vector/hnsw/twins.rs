@@ -14,8 +14,8 @@ pub struct Twins {
 
 impl Twins {
     pub fn len(&self) -> usize {
- self.node_of.len()
- }
+        self.node_of.len()
+    }
 
     pub fn add(&mut self, node: Slot, twin: Slot) {
         self.node_of.insert(twin, node);

@@ -29,7 +29,7 @@ impl VectorIndex {
             self.metadata.set(slot, metadata.get(row));
             self.fields.set(slot, &values, row);
         }
- self.pay_for(slots.len());
+        self.pay_for(slots.len());
         Ok(())
     }
 

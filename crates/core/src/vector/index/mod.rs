@@ -133,7 +133,7 @@ impl VectorIndex {
 
     pub fn memory(&self) -> Memory {
         let [next_codes, next_lists] = self.upkeep.bytes();
- let (vectors, graph) = (self.space.storage.bytes(), self.finder.bytes() + next_lists);
+        let (vectors, graph) = (self.space.storage.bytes(), self.finder.bytes() + next_lists);
         let codes = self.space.codes.as_ref().map_or(0, |codes| codes.bytes()) + next_codes;
         let [tags, numbers, text, field_garbage] = self.fields.bytes();
         let slots = self.keys.end();
@@ -143,7 +143,8 @@ impl VectorIndex {
             + self.keys.garbage()
             + self.metadata.garbage()
             + self.sort_keys.garbage();
-        let keys = self.keys.bytes() + self.order.bytes(self.len()) + self.upkeep.unplaced.set().bytes();
+        let keys =
+            self.keys.bytes() + self.order.bytes(self.len()) + self.upkeep.unplaced.set().bytes();
         let metadata = self.metadata.bytes() + self.sort_keys.bytes();
         Memory {
             vectors,

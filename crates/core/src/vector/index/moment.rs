@@ -59,7 +59,8 @@ impl VectorIndex {
                 Ok(())
             })
         })?;
-        let (layout, spans) = (Layout { rows, ..self.layout()? }, Slab::copy_of(self.metadata.spans())?);
+        let (layout, spans) =
+            (Layout { rows, ..self.layout()? }, Slab::copy_of(self.metadata.spans())?);
         Ok(Moment { recording, layout, spans, left_out })
     }
 
@@ -82,7 +83,14 @@ impl VectorIndex {
     }
 
     /// The bytes of some `slots` in a section. Neighbouring rows come as one piece.
-    pub(super) fn pieces<'a>(&'a self, layout: &'a Layout, spans: &'a [u64], bulk: Bulk, blank: &'a [u8], mut slots: Range<usize>) -> impl Iterator<Item = &'a [u8]> {
+    pub(super) fn pieces<'a>(
+        &'a self,
+        layout: &'a Layout,
+        spans: &'a [u64],
+        bulk: Bulk,
+        blank: &'a [u8],
+        mut slots: Range<usize>,
+    ) -> impl Iterator<Item = &'a [u8]> {
         let (table, size) = match (bulk, &self.space.codes) {
             (Bulk::Codes, Some(codes)) => codes.table(),
             _ => self.space.storage.table(),
@@ -94,7 +102,8 @@ impl VectorIndex {
             }
             let is_row = |slot: usize| layout.rows.contains(slot as Slot);
             if is_row(first) {
-                slots.start += slots.clone().take(PIECE / size).take_while(|&slot| is_row(slot)).count();
+                slots.start +=
+                    slots.clone().take(PIECE / size).take_while(|&slot| is_row(slot)).count();
                 return Some(&table[first * size..slots.start * size]);
             }
             let found = layout.borrowed.binary_search_by_key(&(first as Slot), |&(node, _)| node);
@@ -105,7 +114,11 @@ impl VectorIndex {
 
 impl Moment {
     /// `read` lends the index that it came from, which is not held while bytes go to `sink`.
-    pub fn write_to(&self, sink: &mut dyn Write, read: impl Fn(&mut dyn FnMut(&VectorIndex)) -> Result<()>) -> Result<()> {
+    pub fn write_to(
+        &self,
+        sink: &mut dyn Write,
+        read: impl Fn(&mut dyn FnMut(&VectorIndex)) -> Result<()>,
+    ) -> Result<()> {
         let mut left_out = self.left_out.iter();
         self.recording.write_to(sink, |out| {
             let Some(&(bulk, len)) = left_out.next() else { return Ok(()) };

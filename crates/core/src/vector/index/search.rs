@@ -37,8 +37,9 @@ impl VectorIndex {
         };
         let queries = Vec::from_iter(queries.chunks(self.options.length()));
         let grouped = threads::map(queries.len(), 2, |at| {
-            let search =
-                |among: &Selection, k: usize| Ok(self.nearest(queries[at], among, k.into(), options)?.concat());
+            let search = |among: &Selection, k: usize| {
+                Ok(self.nearest(queries[at], among, k.into(), options)?.concat())
+            };
             grouping.best(options.k, &admitted, search)
         });
         grouped.into_iter().collect()
@@ -63,7 +64,8 @@ impl VectorIndex {
         // A scan holds a few hits for each that it gives, in lists that abort if they cannot grow.
         check_room(count.saturating_mul(k), 6 * size_of::<Hit>())?;
         let (unplaced, wanted) = (self.upkeep.unplaced.set(), Wanted { k, sure: sure.min(k) });
-        let among_some = |rows: &Selection, placed| self.nearest_of(queries, rows, placed, wanted, options);
+        let among_some =
+            |rows: &Selection, placed| self.nearest_of(queries, rows, placed, wanted, options);
         let mut found = if self.unplaced() == 0 || !self.approximates(among, k, options) {
             among_some(among, true)?
         } else {
@@ -91,13 +93,22 @@ impl VectorIndex {
     }
 
     /// For rows that are all `placed` in the graph or the lists, or of which none is.
-    fn nearest_of(&self, queries: &[f32], among: &Selection, placed: bool, wanted: Wanted, options: &SearchOptions) -> Result<Vec<Vec<Hit>>> {
+    fn nearest_of(
+        &self,
+        queries: &[f32],
+        among: &Selection,
+        placed: bool,
+        wanted: Wanted,
+        options: &SearchOptions,
+    ) -> Result<Vec<Vec<Hit>>> {
         let (storage, length, k) = (&self.space.storage, self.options.length(), wanted.k);
-        let (count, metric) = (queries.len() / length, options.metric.unwrap_or(self.options.metric));
+        let (count, metric) =
+            (queries.len() / length, options.metric.unwrap_or(self.options.metric));
         let query = |i: usize| &queries[i * length..][..length];
         let scanned =
             |range: std::ops::Range<usize>| scan(storage, range.map(query), metric, among, k);
-        let approximate = self.approximates(among, k, options) && (placed || self.space.codes.is_some());
+        let approximate =
+            self.approximates(among, k, options) && (placed || self.space.codes.is_some());
         let made = (approximate && among.as_set().is_none())
             .then(|| among.to_set(self.keys.live()))
             .transpose()?;
@@ -108,7 +119,11 @@ impl VectorIndex {
         Ok(match &self.finder {
             Finder::Hnsw(graph) if approximate => {
                 let ef = options.ef.unwrap_or(self.options.ef).fixed();
-                let plan = if placed { graph.plan_search(admitted, wanted, ef)? } else { Plan::scanning(admitted, wanted, ef) };
+                let plan = if placed {
+                    graph.plan_search(admitted, wanted, ef)?
+                } else {
+                    Plan::scanning(admitted, wanted, ef)
+                };
                 threads::map(count, 4, |i| match graph.search(&self.space, &plan, query(i)) {
                     hits if hits.len() == k => hits,
                     _ => scanned(i..i + 1).concat(),

@@ -100,7 +100,11 @@ fn field_bytes(field: &Field) -> Vec<u8> {
 
 impl VectorIndex {
     /// Writes the sections, but for the largest, which `bulk` writes, given their lengths.
-    pub(super) fn write_around(&self, out: &mut Writer, mut bulk: impl FnMut(&mut Writer, Bulk, usize) -> Result<()>) -> Result<()> {
+    pub(super) fn write_around(
+        &self,
+        out: &mut Writer,
+        mut bulk: impl FnMut(&mut Writer, Bulk, usize) -> Result<()>,
+    ) -> Result<()> {
         let slots = self.keys.end();
         out.section(&self.options.words())?;
         self.options.fields.iter().try_for_each(|field| out.section(&field_bytes(field)))?;
@@ -133,7 +137,8 @@ impl VectorIndex {
         let (unplaced, retired, mut placed) = (read()?, read()?, self.keys.live().try_clone()?);
         let is_flat = matches!(self.finder, Finder::Flat);
         let fits = |(at, &live): (usize, &u64)| {
-            unplaced.word(at) & if is_flat { !0 } else { !live } == 0 && retired.word(at) & live == 0
+            unplaced.word(at) & if is_flat { !0 } else { !live } == 0
+                && retired.word(at) & live == 0
         };
         ensure(placed.words().iter().enumerate().all(fits), "its upkeep and its rows differ")?;
         placed.combine(&unplaced, |live, unplaced| live & !unplaced);
@@ -155,7 +160,10 @@ impl Structure for VectorIndex {
         let layout = self.layout()?;
         self.write_around(out, |out, bulk, len| {
             let blank = self.blank(bulk);
-            out.gather(len, self.pieces(&layout, self.metadata.spans(), bulk, &blank, 0..layout.slots))
+            out.gather(
+                len,
+                self.pieces(&layout, self.metadata.spans(), bulk, &blank, 0..layout.slots),
+            )
         })
     }
 
@@ -193,15 +201,21 @@ impl Restore for VectorIndex {
         index.fields.read(input, slots, index.keys.live())?;
         index.space.read(input, slots)?;
         let width = index.space.codes.as_ref().map(|codes| codes.width());
- index.upkeep.schedule = Schedule::read(input, width)?;
- let placed = index.read_backlog(input, slots)?;
+        index.upkeep.schedule = Schedule::read(input, width)?;
+        let placed = index.read_backlog(input, slots)?;
         match &mut index.finder {
             Finder::Hnsw(graph) => graph.read(input, slots, &placed, index.keys.retired.set())?,
             Finder::Flat => {}
             Finder::Ivf(ivf) => **ivf = Ivf::read(input, &index.options, slots, &placed)?,
         }
- // With no rows, its retired nodes had nothing to stand in for them.
- if index.is_empty() { index = Self { mapped: index.mapped, loaded_version: index.loaded_version, ..Self::empty(index.options) }; }
-       Ok(index)
+        // With no rows, its retired nodes had nothing to stand in for them.
+        if index.is_empty() {
+            index = Self {
+                mapped: index.mapped,
+                loaded_version: index.loaded_version,
+                ..Self::empty(index.options)
+            };
+        }
+        Ok(index)
     }
 }

@@ -69,13 +69,16 @@ impl VectorIndex {
         let query = self.text_query(query)?;
         let admitted = self.matcher(options.filter.as_ref()).select()?;
         let (k, depth) = (options.k, options.k.max(DEPTH));
-        let near = |among: &Selection, k: usize| Ok(self.nearest(vector, among, k.into(), options)?.concat());
+        let near = |among: &Selection, k: usize| {
+            Ok(self.nearest(vector, among, k.into(), options)?.concat())
+        };
         let worded = |among: &Selection, k| {
             if text_weight > 0.0 { query.best(among, k) } else { Ok(Vec::new()) }
         };
         // The end of this list only sets the scale, so it need not be the true one.
- let by_vector = self.nearest(vector, &admitted, Wanted { k: depth, sure: k }, options)?.concat();
- let by_text = worded(&admitted, depth)?;
+        let by_vector =
+            self.nearest(vector, &admitted, Wanted { k: depth, sure: k }, options)?.concat();
+        let by_text = worded(&admitted, depth)?;
         let mut slots = BTreeSet::from_iter(by_vector.iter().chain(&by_text).map(|hit| hit.slot));
         let grouping = self.grouping(options.group_by);
         if let Some(grouping) = &grouping {

@@ -44,7 +44,13 @@ impl Upserting {
         self.store(index, rows, STORED_AT_ONCE, Mending::Later)
     }
 
-    fn store(&mut self, index: &mut VectorIndex, rows: &Rows, most: usize, mending: Mending) -> Result<()> {
+    fn store(
+        &mut self,
+        index: &mut VectorIndex,
+        rows: &Rows,
+        most: usize,
+        mending: Mending,
+    ) -> Result<()> {
         let end = self.count.min(self.stored + most);
         index.store_some(rows, self.stored..end, mending).map(|()| self.stored = end)
     }

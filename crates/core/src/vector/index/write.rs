@@ -24,13 +24,20 @@ fn cell<'a>(column: &'a Option<PackedCow>, row: usize) -> &'a [u8] {
 
 impl VectorIndex {
     /// Adds or replaces some of `rows`, which must have been checked. On an error nothing changes.
-    pub(super) fn store_some(&mut self, rows: &Rows, range: Range<usize>, mending: Mending) -> Result<()> {
+    pub(super) fn store_some(
+        &mut self,
+        rows: &Rows,
+        range: Range<usize>,
+        mending: Mending,
+    ) -> Result<()> {
         let (length, pinned) = (self.options.length(), self.upkeep.pinned());
         let must_move = |finder: &Finder, slot| {
-            mending == Mending::Later && finder.is_node(slot) || pinned.iter().any(|rows| rows.has(slot))
+            mending == Mending::Later && finder.is_node(slot)
+                || pinned.iter().any(|rows| rows.has(slot))
         };
         let keys = rows.keys.view().range(range.clone());
-        let new = keys.filter(|key| self.find(key).is_none_or(|slot| must_move(&self.finder, slot)));
+        let new =
+            keys.filter(|key| self.find(key).is_none_or(|slot| must_move(&self.finder, slot)));
         let new = new.fold((0, 0), |(count, bytes), key| (count + 1, bytes + key.len()));
         let slots = self.reserve(rows, range.clone(), new)?;
         let fields = self.fields.prepare(slots, &rows.fields, range.clone())?;
@@ -40,24 +47,25 @@ impl VectorIndex {
             let packed =
                 self.space.storage.pack(&rows.vectors[row * length..][..length], &mut buffer);
             let old = self.find(key);
-            let slot = old.filter(|&slot| self.space.storage.raw(slot) == packed).unwrap_or_else(|| {
-                let slot = match old {
-                    Some(slot) if !must_move(&self.finder, slot) => {
-                        self.finder.remove(&self.space, slot);
-                        slot
-                    }
-                    _ => {
-                        old.into_iter().for_each(|slot| self.retire(slot));
-                        let slot = self.keys.insert(key);
-                        self.order.insert(&self.keys, slot);
-                        slot
-                    }
-                };
-                self.space.storage.raw_mut(slot).copy_from_slice(packed);
-                self.await_placing(slot);
-                changed.push(slot);
-                slot
-            });
+            let slot =
+                old.filter(|&slot| self.space.storage.raw(slot) == packed).unwrap_or_else(|| {
+                    let slot = match old {
+                        Some(slot) if !must_move(&self.finder, slot) => {
+                            self.finder.remove(&self.space, slot);
+                            slot
+                        }
+                        _ => {
+                            old.into_iter().for_each(|slot| self.retire(slot));
+                            let slot = self.keys.insert(key);
+                            self.order.insert(&self.keys, slot);
+                            slot
+                        }
+                    };
+                    self.space.storage.raw_mut(slot).copy_from_slice(packed);
+                    self.await_placing(slot);
+                    changed.push(slot);
+                    slot
+                });
             self.metadata.set(slot, cell(&rows.metadata, row));
             self.sort_keys.set(slot, cell(&rows.sort_keys, row));
             self.fields.set(slot, &fields, row);
@@ -126,7 +134,12 @@ impl VectorIndex {
 
     /// Makes room for some rows, so that nothing can fail halfway through one. So many of them need
     /// new slots, for keys of so many bytes. Gives the count of slots.
-    fn reserve(&mut self, rows: &Rows, range: Range<usize>, (count, bytes): (usize, usize)) -> Result<usize> {
+    fn reserve(
+        &mut self,
+        rows: &Rows,
+        range: Range<usize>,
+        (count, bytes): (usize, usize),
+    ) -> Result<usize> {
         let slots = self.keys.reserve(count, bytes)?;
         let bytes_in = |column| range.clone().map(|row| cell(column, row).len()).sum();
         self.metadata.make_room(slots, bytes_in(&rows.metadata))?;

@@ -33,7 +33,9 @@ impl Centroids {
             length: options.length(),
             storage: Storage::new(options.length(), element, Kernel::best()),
             numbers: (0..count as Slot).collect(),
- sample: Vec::new(), members: Vec::new(), rounds: 0,
+            sample: Vec::new(),
+            members: Vec::new(),
+            rounds: 0,
         }
     }
 
@@ -59,7 +61,8 @@ impl Centroids {
 
     /// Starts each centre at one of `slots`, of which there must be enough.
     pub fn seed(&mut self, rows: &Storage, mut slots: Vec<Slot>, seed: u64) -> Result<()> {
-        let (size, draw) = (SAMPLE_PER_LIST * self.count(), |&slot: &Slot| random::nth(seed, slot.into()));
+        let (size, draw) =
+            (SAMPLE_PER_LIST * self.count(), |&slot: &Slot| random::nth(seed, slot.into()));
         if size < slots.len() {
             slots.select_nth_unstable_by_key(size, draw);
             slots.truncate(size);
@@ -97,8 +100,11 @@ impl Centroids {
         }
         members.clear();
         self.rounds -= 1;
-        (self.members, self.sample) =
-            if self.is_trained() { Default::default() } else { (members, std::mem::take(&mut self.sample)) };
+        (self.members, self.sample) = if self.is_trained() {
+            Default::default()
+        } else {
+            (members, std::mem::take(&mut self.sample))
+        };
     }
 
     /// The mean; of the directions under cosine, and of each bit, rounded, under Hamming.

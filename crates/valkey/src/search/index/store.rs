@@ -9,7 +9,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 
 use nearish_core::vector::Memory;
-use parking_lot::{Condvar, Mutex, MutexGuard, RwLock, RwLockUpgradableReadGuard, RwLockWriteGuard};
+use parking_lot::{
+    Condvar, Mutex, MutexGuard, RwLock, RwLockUpgradableReadGuard, RwLockWriteGuard,
+};
 
 use super::document::Change;
 use super::tables::{Batch, Tables};
@@ -58,7 +60,11 @@ pub struct Store {
 }
 
 fn tally_of(tables: &Tables) -> Tally {
-    Tally { documents: tables.whole().map(|table| table.len()).sum(), pending: tables.pending()[0], memory: tables.memory() }
+    Tally {
+        documents: tables.whole().map(|table| table.len()).sum(),
+        pending: tables.pending()[0],
+        memory: tables.memory(),
+    }
 }
 
 impl Store {
@@ -72,8 +78,8 @@ impl Store {
             queued: 0.into(),
             applied: 0.into(),
             failures: failures.into(),
- // Until the first turn, which starts whatever upkeep it was saved with.
- paused: true.into(),
+            // Until the first turn, which starts whatever upkeep it was saved with.
+            paused: true.into(),
         })
     }
 

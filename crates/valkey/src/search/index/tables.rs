@@ -36,7 +36,10 @@ impl Tables {
 
     /// The next task of upkeep, and the table that it is for.
     pub fn next_task(&mut self) -> Option<(usize, Task)> {
-        self.0.iter_mut().enumerate().find_map(|(at, table)| Some((at, table.next_task(Scope::All)?)))
+        self.0
+            .iter_mut()
+            .enumerate()
+            .find_map(|(at, table)| Some((at, table.next_task(Scope::All)?)))
     }
 
     /// Gives the count of documents that failed, in whole or in part.

@@ -45,7 +45,8 @@ impl Fit {
 
     fn take_slots(&mut self, count: usize, end: usize) -> Vec<Slot> {
         let fresh = self.cursor..end.min(self.cursor + count);
-        let mut slots = self.changed.split_off(self.changed.len().saturating_sub(count - fresh.len()));
+        let mut slots =
+            self.changed.split_off(self.changed.len().saturating_sub(count - fresh.len()));
         slots.sort_unstable();
         slots.dedup();
         self.cursor = fresh.end;
@@ -107,7 +108,9 @@ impl VectorIndex {
         let task = self.try_to_fit(effort);
         if task.is_err() {
             self.upkeep.fit = None;
-            self.upkeep.schedule.give_up_fit(self.len(), self.space.codes.as_ref().map(Codes::width));
+            self.upkeep
+                .schedule
+                .give_up_fit(self.len(), self.space.codes.as_ref().map(Codes::width));
         }
         task.ok()
     }
@@ -120,7 +123,9 @@ impl VectorIndex {
             None => {
                 let schedule = &self.upkeep.schedule;
                 let next = match &self.space.codes {
-                    Some(codes) => Next::Codes(codes.refitted(storage, rows, schedule.width()).into()),
+                    Some(codes) => {
+                        Next::Codes(codes.refitted(storage, rows, schedule.width()).into())
+                    }
                     None => Next::Lists(Ivf::untrained(&self.options, storage, rows)?.into()),
                 };
                 let basis = schedule.basis(self.len());

@@ -45,7 +45,9 @@ impl VectorIndex {
 
     pub(super) fn review(&mut self, effort: usize) -> Option<Task> {
         let (placed, rows, end) = (self.placed(), self.len(), self.keys.end());
-        let (Finder::Hnsw(graph), upkeep) = (&mut self.finder, &mut self.upkeep) else { return None };
+        let (Finder::Hnsw(graph), upkeep) = (&mut self.finder, &mut self.upkeep) else {
+            return None;
+        };
         if upkeep.review.is_none() && upkeep.schedule.is_review_due(placed) {
             upkeep.schedule.note_review(placed, rows);
             upkeep.review = Some(0);

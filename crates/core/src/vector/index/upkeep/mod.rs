@@ -8,6 +8,8 @@ mod fit;
 mod graph;
 mod place;
 mod task;
+#[cfg(test)]
+mod tests;
 
 use std::sync::{Arc, Weak};
 

@@ -22,7 +22,10 @@ impl VectorIndex {
     }
 
     /// The task that places those of a round of rows that still need it.
-    pub(in crate::vector::index) fn placing_keys<'k>(&self, keys: impl Iterator<Item = &'k [u8]>) -> Task {
+    pub(in crate::vector::index) fn placing_keys<'k>(
+        &self,
+        keys: impl Iterator<Item = &'k [u8]>,
+    ) -> Task {
         let mut slots = Vec::with_capacity(ROUND);
         for slot in keys.take_while(|_| self.unplaced() > 0).filter_map(|key| self.find(key)) {
             if self.upkeep.unplaced.has(slot) && !slots.contains(&slot) {
