@@ -24,7 +24,12 @@ pub fn structure_save_job(handle: &External<Handle>, path: String, tidy: bool) -
     }
     Job::start(move |turn| {
         if let Some(moment) = taken.take() {
-            let lend = |look: &mut dyn FnMut(&VectorIndex)| shared.read(|index| Ok(look(index)));
+            let lend = |look: &mut dyn FnMut(&VectorIndex)| {
+                shared.read(|index| {
+                    look(index);
+                    Ok(())
+                })
+            };
             file::save(&path, |sink| moment.write_to(sink, lend))?;
             return Ok(Progress::Ended(Vec::new()));
         }

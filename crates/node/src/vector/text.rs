@@ -36,7 +36,6 @@ impl TextSearch {
 }
 
 #[napi(catch_unwind)]
-#[expect(clippy::too_many_arguments, reason = "an object's properties are slow to read")]
 pub fn vector_search_text(
     index: &External<Handle>,
     text: String,

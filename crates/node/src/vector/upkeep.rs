@@ -17,8 +17,14 @@ pub fn run_task(
     let writer = shared.writer();
     let Some(mut task) = writer.write(take)? else { return Ok(false) };
     if !task.is_done() {
-        shared.read(|index: &VectorIndex| Ok(task.prepare(index)))?;
-        writer.write(|index: &mut VectorIndex| Ok(index.finish(task)))?;
+        shared.read(|index: &VectorIndex| {
+            task.prepare(index);
+            Ok(())
+        })?;
+        writer.write(|index: &mut VectorIndex| {
+            index.finish(task);
+            Ok(())
+        })?;
     }
     Ok(true)
 }

@@ -210,10 +210,8 @@ impl Parser<'_> {
             Filter::Tags { equal, prefixed, .. } if prefixed.is_empty() => equal,
             _ => return Err(self.cursor.error("a key cannot be matched by a prefix")),
         };
-        let (read, expected): (fn(Vec<u8>) -> Option<Vec<u8>>, _) = match kind {
-            KeyType::Bytes => (from_hex, "its bytes in hex"),
-            _ => (Some, kind.description()),
-        };
+        let read = |text| if kind == KeyType::Bytes { from_hex(text) } else { Some(text) };
+        let expected = if kind == KeyType::Bytes { "its bytes in hex" } else { kind.description() };
         let keys = equal.into_iter().map(|text| read(text).filter(|key| kind.admits(key)));
         let keys = Option::from_iter(keys).map(Filter::Keys);
         keys.ok_or_else(|| self.cursor.error(format!("each key must be {expected}")))

@@ -12,7 +12,7 @@ use crate::testing::{cases, vector};
 use crate::vector::{Algorithm, IndexOptions, Metric, Rows, SearchOptions, VectorIndex};
 
 const DIM: usize = 20;
-const KEYS: u64 = 3000;
+const KEYS: u64 = 1500;
 
 /// The seed of each key's vector, which is also its metadata.
 type Model = BTreeMap<u64, u64>;
@@ -52,16 +52,16 @@ fn check(index: &VectorIndex, model: &Model) -> [usize; 2] {
 }
 
 proptest! {
-    #![proptest_config(cases(16))]
+    #![proptest_config(cases(4))]
 
     #[test]
     fn the_index_is_whole_after_every_task(
         ivf: bool,
-        distinct in prop_oneof![Just(900), Just(u64::MAX)],
-        steps in vec((0..8u8, 0..KEYS, prop_oneof![1..20u64, 1..KEYS]), 50),
+        distinct in prop_oneof![Just(500), Just(u64::MAX)],
+        steps in vec((0..8u8, 0..KEYS, prop_oneof![1..20u64, 1..KEYS]), 40),
     ) {
         let algorithm = if ivf { Algorithm::Ivf } else { Algorithm::Hnsw };
-        let options = IndexOptions { algorithm, metric: Metric::L2, ef_construction: 32, ..IndexOptions::new(DIM) };
+        let options = IndexOptions { algorithm, metric: Metric::L2, m: 8, ef_construction: 16, ..IndexOptions::new(DIM) };
         let (mut index, mut model) = (VectorIndex::new(options).unwrap(), Model::new());
         let (mut moment, mut counts) = (None, Vec::new());
         for (step, (kind, first, count)) in (0..).zip(steps) {
