@@ -43,7 +43,9 @@ function fromSource(target) {
   const env = { CARGO: '/usr/bin/cargo', RUSTC: '/usr/bin/rustc', RUSTC_BOOTSTRAP: '1' }
   // Debian leaves out the rust-objcopy and rust-lld that rustup's compiler comes with.
   if (target.includes('apple')) needDebian('rust-web-llvm')
-  if (!target.startsWith('wasm')) return { env, args: ['-Zbuild-std'] }
+  // Without its default features, the library leaves out the code that prints backtraces.
+  if (!target.startsWith('wasm'))
+    return { env, args: ['-Zbuild-std', '-Zbuild-std-features=panic-unwind'] }
   const version = spawnSync('/usr/bin/rustc', ['-vV'], { encoding: 'utf8' }).stdout
   const llvm = /LLVM version: (\d+)/.exec(version)?.[1]
   needDebian(`lld-${llvm}`)

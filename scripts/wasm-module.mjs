@@ -5,8 +5,16 @@ import { digestOf, RUST_SOURCES } from './freshness.mjs'
 
 const MODULE = 'native/nearish.wasm'
 /** The same bytes as base64, which every bundler carries without being told to. */
-const CARRIER = 'native/nearish.wasm.cjs'
 const ESM_CARRIER = 'native/nearish.wasm.js'
+/** Gives that to CommonJS. A third copy would add a megabyte to the package. */
+const CARRIER = 'native/nearish.wasm.cjs'
+const FORWARDING = `try {
+  module.exports = require('./nearish.wasm.js').default
+} catch {
+  // This runtime cannot require an ES module.
+  module.exports = require('node:fs').readFileSync(__filename.slice(0, -4), 'base64')
+}
+`
 /** What a bundle falls back on while there is no module: the addons, as base64 by their names. */
 const ADDON_CARRIER = 'native/nearish.addon.js'
 const STAMP = 'native/.wasm-built'
@@ -25,7 +33,7 @@ export function isModuleFresh() {
 /** @param {Buffer} bytes */
 function writeCarrier(bytes) {
   const text = bytes.toString('base64')
-  writeFileSync(CARRIER, `module.exports = '${text}'\n`)
+  writeFileSync(CARRIER, text ? FORWARDING : "module.exports = ''\n")
   writeFileSync(ESM_CARRIER, `export default '${text}'\n`)
   const names = text ? [] : readdirSync('native').filter((name) => name.endsWith('.node'))
   const addons = names.map((name) => [name, readFileSync(`native/${name}`, 'base64')])

@@ -63,7 +63,7 @@ beforeAll(async () => {
 
 afterAll(() => rmSync(app, { recursive: true }))
 
-test('it runs alone, with no install script and a binary under 3 MB', () => {
+test('it runs alone, with no install script and a binary under 3.5 MB', () => {
   expect(withoutPeers).toEqual([['nearish'], 'north\n'])
   const installed = join(app, 'node_modules/nearish')
   const { scripts, optionalDependencies } = JSON.parse(
@@ -76,7 +76,7 @@ test('it runs alone, with no install script and a binary under 3 MB', () => {
   const sizes = readdirSync(join(installed, 'native'))
     .filter((name) => name.endsWith('.node'))
     .map((name) => statSync(join(installed, 'native', name)).size)
-  expect(sizes.map((size) => size < 3e6)).toEqual([true])
+  expect(sizes.map((size) => size < 3.5e6)).toEqual([true])
 })
 
 test('Node, the newest Node, Bun and Deno give the same answers, and read what the others saved', async () => {

@@ -31,7 +31,7 @@ const start = (requested, cwd = ROOT) =>
 function withoutAddon() {
   const folder = scratchFolder()
   mkdirSync(join(folder, 'native'))
-  for (const name of ['dist', 'package.json', 'native/nearish.wasm.cjs']) {
+  for (const name of ['dist', 'package.json', 'native/nearish.wasm.cjs', 'native/nearish.wasm']) {
     cpSync(join(ROOT, name), join(folder, name), { recursive: true })
   }
   return folder

@@ -4,7 +4,8 @@ import { beforeEach } from 'vitest'
 
 /** The reason, and what the full name of a test matches. */
 const SKIPPED = {
-  'It cannot map a file.': /mapped from a file|is mapped|a mapped index|can be mapped|code in docs\/snapshots.md/,
+  'It cannot map a file.':
+    /mapped from a file|is mapped|a mapped index|can be mapped|code in docs\/snapshots.md/,
   'It has one kernel.': /the portable kernel gives the same answers/,
   'It is about the error for the addon. loading.test.ts has the others.': /a binary that is/,
   'Its memory is capped by other means, in limits.test.ts.': /with 400 MB/,

@@ -105,11 +105,15 @@ impl Owner {
 
     #[inline]
     pub fn read_any<R>(&self, call: impl FnOnce(&dyn Structure) -> Result<R>) -> Result<R> {
-        if let Some(structure) = self.local.borrow().as_deref() {
-            return call(structure);
+        let local = self.local.borrow();
+        // One call for both cases, or its code would be there twice.
+        let locked = if local.is_some() { None } else { Some(self.shared.to_read()?) };
+        let result = call(locked.as_deref().unwrap_or(&local).as_deref().ok_or_else(damaged)?);
+        drop(local);
+        if let Some(locked) = locked {
+            drop(locked);
+            self.reclaim();
         }
-        let result = self.shared.read_any(call);
-        self.reclaim();
         result
     }
 
@@ -120,20 +124,20 @@ impl Owner {
 
     #[inline]
     pub fn write<T: Structure, R>(&self, call: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
-        let call = |structure: &mut T| Ok((call(structure), structure.bytes()));
         // Taken out for the call, so that one that panics leaves nothing half done to be used.
-        let (result, bytes) = match self.take_local()? {
-            Some(mut structure) => {
-                let called = typed_mut(&mut *structure).and_then(call);
-                self.local.replace(Some(structure));
-                called?
-            }
-            None => {
-                let called = self.shared.writer().write(call)?;
+        let mut local = self.take_local()?;
+        let mut locked = if local.is_some() { None } else { Some(self.shared.to_write_in_turn()?) };
+        let held = locked.as_mut().map_or(&mut local, |(held, _)| &mut **held);
+        let structure = held.as_deref_mut().ok_or_else(damaged)?;
+        let called = typed_mut(structure).map(|it: &mut T| (call(it), it.bytes()));
+        match locked {
+            None => drop(self.local.replace(local)),
+            Some(locked) => {
+                drop(locked);
                 self.reclaim();
-                called
             }
-        };
+        }
+        let (result, bytes) = called?;
         self.report(Some(bytes));
         result
     }

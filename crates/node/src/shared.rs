@@ -61,14 +61,14 @@ pub struct Writer<'a> {
 
 impl Writer<'_> {
     pub fn write<T: Structure, R>(&self, call: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
-        let mut held = self.shared.to_write().ok_or_else(damaged)?;
+        let mut held = self.shared.to_write()?;
         call(typed_mut(held.as_deref_mut().ok_or_else(damaged)?)?)
     }
 }
 
 impl Shared {
     pub fn read_any<R>(&self, call: impl FnOnce(&dyn Structure) -> Result<R>) -> Result<R> {
-        call(self.to_read().ok_or_else(damaged)?.as_deref().ok_or_else(damaged)?)
+        call(self.to_read()?.as_deref().ok_or_else(damaged)?)
     }
 
     pub fn read<T: Structure, R>(&self, call: impl FnOnce(&T) -> Result<R>) -> Result<R> {
@@ -82,29 +82,37 @@ impl Shared {
 
     pub fn set(&self, structure: Held) {
         self.0.held.clear_poison();
-        if let Some(mut held) = self.to_write() {
+        if let Ok(mut held) = self.to_write() {
             *held = structure;
         }
     }
 
     /// The structure, if no job has a share in it.
     pub fn take_back(&self) -> Option<Held> {
-        (Arc::strong_count(&self.0) == 1).then(|| Some(self.to_write()?.take()))?
+        (Arc::strong_count(&self.0) == 1).then(|| Some(self.to_write().ok()?.take()))?
     }
 
     /// Whether a panic has left it unsafe even to drop.
     pub fn is_wrecked(&self) -> bool {
-        IS_WASM && self.to_read().is_none()
+        IS_WASM && self.to_read().is_err()
     }
 
     /// A panic poisons the lock.
-    fn to_read(&self) -> Option<RwLockReadGuard<'_, Held>> {
-        let _waiting = self.0.before_held.close();
-        if IS_WASM { self.0.held.try_read().ok() } else { self.0.held.read().ok() }
+    #[inline(never)]
+    pub fn to_read(&self) -> Result<RwLockReadGuard<'_, Held>> {
+        let (_waiting, held) = (self.0.before_held.close(), &self.0.held);
+        if IS_WASM { held.try_read().ok() } else { held.read().ok() }.ok_or_else(damaged)
     }
 
-    fn to_write(&self) -> Option<RwLockWriteGuard<'_, Held>> {
-        let _waiting = self.0.before_held.close();
-        if IS_WASM { self.0.held.try_write().ok() } else { self.0.held.write().ok() }
+    #[inline(never)]
+    fn to_write(&self) -> Result<RwLockWriteGuard<'_, Held>> {
+        let (_waiting, held) = (self.0.before_held.close(), &self.0.held);
+        if IS_WASM { held.try_write().ok() } else { held.write().ok() }.ok_or_else(damaged)
+    }
+
+    #[inline(never)]
+    pub fn to_write_in_turn(&self) -> Result<(RwLockWriteGuard<'_, Held>, Writer<'_>)> {
+        let writer = self.writer();
+        Ok((self.to_write()?, writer))
     }
 }

@@ -1,7 +1,5 @@
 //! Searches by text, and by text and a vector together.
 
-use std::collections::BTreeSet;
-
 use super::VectorIndex;
 use crate::vector::fields::{Column, Texts};
 use crate::vector::options::{MAX_METADATA_BYTES, SearchOptions};
@@ -79,7 +77,7 @@ impl VectorIndex {
         let by_vector =
             self.nearest(vector, &admitted, Wanted { k: depth, sure: k }, options)?.concat();
         let by_text = worded(&admitted, depth)?;
-        let mut slots = BTreeSet::from_iter(by_vector.iter().chain(&by_text).map(|hit| hit.slot));
+        let mut slots = Vec::from_iter(by_vector.iter().chain(&by_text).map(|hit| hit.slot));
         let grouping = self.grouping(options.group_by);
         if let Some(grouping) = &grouping {
             // A few large groups may fill both lists.
@@ -87,7 +85,10 @@ impl VectorIndex {
                 [grouping.best(k, &admitted, near)?, grouping.best(k, &admitted, worded)?];
             slots.extend(leaders.iter().flatten().map(|hit| hit.slot));
         }
-        let candidates = near(&Selection::Few(Vec::from_iter(slots.iter().copied())), slots.len())?;
+        slots.sort_unstable();
+        slots.dedup();
+        let count = slots.len();
+        let candidates = near(&Selection::Few(slots), count)?;
         let mut ranked =
             fuse(&candidates, &by_vector, (&by_text, by_text.len() < depth), text_weight);
         if let Some(grouping) = &grouping {

@@ -27,7 +27,8 @@ pub fn fuse(
     let ends =
         |hits: &[Hit]| [hits.first(), hits.last()].map(|hit| hit.map_or(0.0, |hit| hit.distance));
     let ([nearest, farthest], [best, last]) = (ends(by_vector), ends(by_text));
-    let texts = BTreeMap::from_iter(by_text.iter().map(|hit| (hit.slot, hit.distance)));
+    let mut texts = BTreeMap::new();
+    texts.extend(by_text.iter().map(|hit| (hit.slot, hit.distance)));
     let mut ranked = Vec::from_iter(candidates.iter().map(|&hit| {
         let text = texts.get(&hit.slot);
         let text = text.map_or(0.0, |&text| scaled(text, best, if whole { 0.0 } else { last }));
