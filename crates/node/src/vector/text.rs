@@ -35,6 +35,7 @@ impl TextSearch {
     }
 }
 
+#[allow(clippy::too_many_arguments, reason = "an object costs more to pass than its parts")]
 #[napi(catch_unwind)]
 pub fn vector_search_text(
     index: &External<Handle>,
