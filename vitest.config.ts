@@ -26,7 +26,8 @@ export default defineConfig({
         test: {
           name: 'wasm',
           include: ['test/**/*.test.ts'],
-          exclude: APART.map((name) => `test/${name}/**`),
+          // It opens no folders.
+          exclude: [...APART, 'folder'].map((name) => `test/${name}/**`),
           env: { NEARISH_BACKEND: 'wasm' },
           setupFiles: ['test/wasm/skipped.ts'],
         },

@@ -9,6 +9,7 @@ import { raceQuantiles } from './sketches/quantiles.js'
 import { textSuite } from './text/text-suite.js'
 import { valkeySuite } from './valkey-suite.js'
 import { filterSuite } from './vectors/filter-suite.js'
+import { folderSuite, largeFolderSuite } from './vectors/folder-suite.js'
 import { rowsSuite } from './vectors/rows-suite.js'
 import { scaleSuite } from './vectors/scale-suite.js'
 import { searchSuite } from './vectors/search-suite.js'
@@ -23,6 +24,8 @@ const SUITES = {
   storage: storageSuite,
   scale: scaleSuite,
   serving: servingSuite,
+  folder: folderSuite,
+  'large-folder': largeFolderSuite,
   rows: rowsSuite,
   text: textSuite,
   formats: formatSuite,

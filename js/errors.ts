@@ -8,6 +8,7 @@ const CODES = [
   'CORRUPT_DATA',
   'UNSUPPORTED_VERSION',
   'CLOSED',
+  'LOCKED',
   'NATIVE_UNAVAILABLE',
   'INTERNAL',
 ] as const

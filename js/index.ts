@@ -45,6 +45,7 @@ export {
   type Metric,
   memoryStats,
   NearishError,
+  type OpenOptions,
   type SearchOptions,
   type StoredRecord,
   type StoredVector,

@@ -13,11 +13,11 @@ RUSTC_BOOTSTRAP=1 RUSTFLAGS="-Zsanitizer=address -Cpasses=sancov-module $coverag
 $coverage-inline-8bit-counters $coverage-pc-table $coverage-trace-compares" \
   cargo build --profile test --package nearish-fuzz --features engine --target "$host" --target-dir target/fuzz
 
-mkdir -p target/fuzz/{snapshot,dump,filter}
+mkdir -p target/fuzz/{snapshot,dump,filter,log}
 cp test/fixtures/snapshots/v1/*.bin target/fuzz/snapshot
 for letter in {a..l}; do echo "$letter and then some patches" >"target/fuzz/snapshot/$letter"; done
 echo '-@g:{g1|$p|é*|""} (@y:[(1,inf]|ismissing(@y)) @g:("a" b*) *' >target/fuzz/filter/seed
-for target in ${targets:-snapshot dump filter}; do
+for target in ${targets:-snapshot dump filter log}; do
   "target/fuzz/$host/debug/$target" "target/fuzz/$target" -artifact_prefix="target/fuzz/$target-" \
     -max_total_time="$seconds" -timeout=10 -malloc_limit_mb=256 -entropic_scale_per_exec_time=1 \
     -verbosity=0 -print_funcs=0 -print_final_stats=1

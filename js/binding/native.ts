@@ -25,11 +25,22 @@ export function backend(): Backend {
   return chosen.backend
 }
 
+const systemErrors = new WeakSet<object>()
+
+/** Whether the addon met this error in the file system. A user's own may have the same code. */
+export function isSystemError(error: unknown): boolean {
+  return systemErrors.has(error as object)
+}
+
 /** What the addon threw, as one of our errors or one like the runtime's own for files. */
 export function translate(cause: unknown): Error {
   const { code, message } = Object(cause)
   if (isErrorCode(code) && code !== 'INTERNAL') return new NearishError(code, message)
-  if (/^E[A-Z]+$/.test(code)) return Object.assign(new Error(message), { code })
+  if (/^E[A-Z]+$/.test(code)) {
+    const error = Object.assign(new Error(message), { code })
+    systemErrors.add(error)
+    return error
+  }
   const text = `internal error: ${message}. This is a fault in nearish, not in your data; please report it`
   return new NearishError('INTERNAL', text, { cause })
 }

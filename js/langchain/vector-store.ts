@@ -17,6 +17,7 @@ import {
   type ListOptions,
   type LoadOptions,
   type Metadata,
+  NearishError,
   type Patch,
   readChoice,
   readObject,
@@ -112,6 +113,28 @@ export class NearishVectorStore extends SaveableVectorStore {
     readObject('options', options, ['mmap', 'score'])
     const store = new NearishVectorStore(embeddings, { score: options.score })
     store.#index = await VectorIndex.load(path, { mmap: options.mmap })
+    store.#scoreOf = scoring(options.score, store.#index.info().metric)
+    return store
+  }
+
+  /**
+   * A store that lives in a folder, as {@link VectorIndex.open} has it. For a new one that is given
+   * no `dim`, one word is embedded to learn it. The folder does not record `score`.
+   */
+  static async open(
+    path: string | URL,
+    embeddings: EmbeddingsInterface,
+    options: NearishVectorStoreOptions & { readOnly?: boolean | undefined } = {},
+  ): Promise<NearishVectorStore> {
+    readObject('options', options, [...KNOWN, 'readOnly'])
+    const { readOnly, dim, ...rest } = options
+    const store = new NearishVectorStore(embeddings, rest)
+    const open = (dim: number | undefined) =>
+      VectorIndex.open(path, { ...store.#options, dim, readOnly, keyType: 'string' })
+    store.#index = await open(dim).catch(async (error) => {
+      if (!(error instanceof NearishError && error.message.startsWith('dim is needed'))) throw error
+      return open((await embeddings.embedQuery('dimensions')).length)
+    })
     store.#scoreOf = scoring(options.score, store.#index.info().metric)
     return store
   }
@@ -270,6 +293,22 @@ export class NearishVectorStore extends SaveableVectorStore {
       this.#index ??= this.#create(length)
     }
     await this.#index.save(path)
+  }
+
+  /** {@link VectorIndex.flush} */
+  async flush(): Promise<void> {
+    await this.#use((index) => index.flush())
+  }
+
+  /** {@link VectorIndex.refresh} */
+  async refresh(): Promise<void> {
+    await this.#use((index) => index.refresh())
+  }
+
+  /** {@link VectorIndex.close} */
+  close(): void {
+    this.#index ??= this.#create(1)
+    this.#index.close()
   }
 
   #create(dim: number): VectorIndex {

@@ -7,7 +7,7 @@ import { NearishError } from '../errors.js'
 
 type Mover = (piece: Uint8Array) => number
 
-/** Words an error as the addon does, without a path, which `withPath` then adds. */
+/** Words an error as the addon does, without a path, which `addPath` then adds. */
 function system<Result>(call: () => Result): Result {
   try {
     return call()

@@ -3,7 +3,6 @@
 import { constants } from 'node:os'
 import { isAbsolute, resolve, sep } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { NearishError } from '../errors.js'
 
 /** Absolute, since the working directory may change before the job runs. Undefined for no path. */
 export function absolutePath(path: unknown): string | undefined {
@@ -17,13 +16,8 @@ export function absolutePath(path: unknown): string | undefined {
 }
 
 /** Gives an error of the file system what the runtime's own would have. */
-export async function withPath(path: string, work: Promise<unknown>): Promise<void> {
-  try {
-    await work
-  } catch (error) {
-    if (error instanceof NearishError || !(error instanceof Error && 'code' in error)) throw error
-    const errno = -constants.errno[error.code as keyof typeof constants.errno]
-    const syscall = error.message.split(' ').at(-1)
-    throw Object.assign(error, { message: `${error.message} '${path}'`, errno, syscall, path })
-  }
+export function addPath(path: string, error: Error & { code?: unknown }): void {
+  const errno = -constants.errno[error.code as keyof typeof constants.errno]
+  const syscall = error.message.split(' ').at(-1)
+  Object.assign(error, { message: `${error.message} '${path}'`, errno, syscall, path })
 }

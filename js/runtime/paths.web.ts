@@ -4,6 +4,4 @@ export function absolutePath(path: unknown): string | undefined {
   return typeof path === 'string' || path instanceof URL ? String(path) : undefined
 }
 
-export async function withPath(_path: string, work: Promise<unknown>): Promise<void> {
-  await work
-}
+export function addPath(_path: string, _error: Error): void {}

@@ -7,7 +7,7 @@ export interface JobRequest {
   access: Access
   job: Job
   /** A long job that can yield: it takes effect early, and later calls overtake the rest of it. */
-  long?: 'load' | 'save' | undefined
+  long?: 'load' | 'save' | 'flush' | undefined
   signal?: AbortSignal | undefined
   /** Called between steps with the count of rows done, and with null at the end. */
   onStep?: ((done: number | null) => void) | undefined
@@ -40,8 +40,8 @@ export class CallQueue {
   /** The writes that have neither ended nor yielded. */
   #writes = 0
   #writing = false
-  /** What the next step of a load that has yielded waits for, so that loads take one thread. */
-  #loading: Promise<unknown> = Promise.resolve()
+  /** What the next step of a job that has yielded waits for, so that each kind takes one thread. */
+  readonly #lines: Partial<Record<'load' | 'flush', Promise<unknown>>> = {}
   /** The outcomes to come of writes and saves. */
   readonly #unsettled = new Map<Task, Promise<unknown>>()
   /** The task whose progress callback is running. */
@@ -167,12 +167,15 @@ export class CallQueue {
     if ('output' in this.#end(task)) this.#report(task, null)
   }
 
-  #stepInLine({ job, long }: Task, earlierSaves: Promise<unknown>[]): Promise<number | null> {
+  #stepInLine(
+    { job, long = 'load' }: Task,
+    earlierSaves: Promise<unknown>[],
+  ): Promise<number | null> {
     // Or an older moment might replace a newer one in the same file.
     if (long === 'save') return Promise.allSettled(earlierSaves).then(() => step(job))
     const next = () => step(job)
-    const stepped = this.#loading.then(next, next)
-    this.#loading = stepped
+    const stepped = Promise.resolve(this.#lines[long]).then(next, next)
+    this.#lines[long] = stepped
     return stepped
   }
 

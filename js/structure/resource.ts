@@ -1,6 +1,7 @@
 import {
   type Addon,
   type Handle,
+  isSystemError,
   type Job,
   loadAddon,
   native,
@@ -8,7 +9,7 @@ import {
 } from '../binding/native.js'
 import { allocate, type Bytes, readBytes } from '../input/bytes.js'
 import { invalid } from '../input/messages.js'
-import { absolutePath, withPath } from '../runtime/paths.js'
+import { absolutePath, addPath } from '../runtime/paths.js'
 import { type Access, CallQueue, type JobRequest } from './call-queue.js'
 import { Upkeep } from './upkeep.js'
 
@@ -24,10 +25,17 @@ export const KINDS = [
 /** The class name of a structure. */
 export type Kind = (typeof KINDS)[number]
 
-function readPath(path: unknown): string {
+type Start = (addon: Addon, handle: Handle) => Job
+
+export function readPath(path: unknown): string {
   const absolute = absolutePath(path)
   if (absolute === undefined) throw invalid('path', 'a string or a file: URL', path)
   return absolute
+}
+
+function located(path: string | undefined, error: unknown): unknown {
+  if (path !== undefined && isSystemError(error)) addPath(path, error as Error)
+  return error
 }
 
 /** The native side of one structure, and the order of the calls on it. */
@@ -40,6 +48,8 @@ export class Resource {
   readonly upkeep: Upkeep | undefined
   /** Set by a structure that holds calls back. It is called, and cleared, before any other call. */
   flush: (() => void) | undefined
+  /** The folder that it lives in, if any, which errors of the file system then name. */
+  folder: string | undefined
 
   constructor(kind: Kind, create: (addon: Addon) => Handle) {
     const handle = native(create)
@@ -56,11 +66,15 @@ export class Resource {
 
   static async load(kind: Kind, path: unknown, mapped = false): Promise<Resource> {
     const file = readPath(path)
-    const resource = new Resource(kind, (addon) => addon.structureEmpty(kind))
-    await withPath(
-      file,
-      resource.later('write', (addon, handle) => addon.structureLoadJob(handle, file, mapped)),
+    return Resource.read(kind, file, (addon, handle) =>
+      addon.structureLoadJob(handle, file, mapped),
     )
+  }
+
+  /** A structure that a job reads from `path`. */
+  static async read(kind: Kind, path: string, start: Start): Promise<Resource> {
+    const resource = new Resource(kind, (addon) => addon.structureEmpty(kind))
+    await resource.later('write', start, { path })
     return resource
   }
 
@@ -84,7 +98,7 @@ export class Resource {
     try {
       return call(this.#addon, this.#handle)
     } catch (cause) {
-      throw translate(cause)
+      throw located(this.folder, translate(cause))
     } finally {
       if (access === 'write') this.upkeep?.wake()
     }
@@ -93,8 +107,8 @@ export class Resource {
   /** Starts a job, which runs in its turn, and gives its output. */
   later(
     access: Access,
-    start: (addon: Addon, handle: Handle) => Job,
-    options?: Pick<JobRequest, 'long' | 'signal' | 'onStep'>,
+    start: Start,
+    options?: Pick<JobRequest, 'long' | 'signal' | 'onStep'> & { path?: string },
   ): Promise<Uint8Array> {
     this.#settle()
     this.#calls.checkOpen()
@@ -103,12 +117,26 @@ export class Resource {
       native((addon) => addon.structureReportMemory(this.#handle))
       this.upkeep?.wake()
     }
-    return this.#calls.run({
+    const output = this.#calls.run({
       access,
       job,
       ...options,
       onEnd: access === 'write' || options?.long ? onEnd : undefined,
     })
+    const path = options?.path ?? this.folder
+    return path === undefined
+      ? output
+      : output.catch((error) => Promise.reject(located(path, error)))
+  }
+
+  /** Resolves when the writes and saves that have been asked for have ended, unless there are none. */
+  settled(): Promise<unknown> | undefined {
+    return this.#calls.settled()
+  }
+
+  /** Stops whatever rearranges the structure on other threads, until the event loop's next turn. */
+  pause(): void {
+    this.#calls.pause()
   }
 
   /** Writes to this structure while reading `other`. */
@@ -134,10 +162,8 @@ export class Resource {
     const file = readPath(path)
     // A save does not wait for a load to be linked.
     const [tidy, long] = [!this.#calls.isLoading, this.upkeep && ('save' as const)]
-    await withPath(
-      file,
-      this.later('read', (addon, handle) => addon.structureSaveJob(handle, file, tidy), { long }),
-    )
+    const start: Start = (addon, handle) => addon.structureSaveJob(handle, file, tidy)
+    await this.later('read', start, { long, path: file })
     await this.upkeep?.catchUp()
   }
 

@@ -145,6 +145,10 @@ export interface VectorIndexInfo extends VectorIndexSettings {
   trainedLists: number
   /** Whether the index lies in a mapped file, and so is read-only. */
   mapped: boolean
+  /** The folder that it lives in, if it came from `open`. */
+  path?: string
+  /** Whether it came from `open` with this option. */
+  readOnly?: boolean
 }
 
 /** A row as upserts take it. */
@@ -222,6 +226,20 @@ export interface LoadOptions {
    * touch it. The file must not be changed in place while it is open. Default `false`.
    */
   mmap?: boolean | undefined
+}
+
+/**
+ * What `VectorIndex.open` takes. A new index needs `dim`. For one that is there, any option may be
+ * left out, and those that are given must be its own. `fields` that it lacks are added.
+ */
+export interface OpenOptions<
+  K extends KeyType = 'string',
+  M extends Metric = FloatMetric,
+  F extends FieldKinds = FieldKinds,
+> extends Omit<VectorIndexOptions<K, M, F>, 'dim'> {
+  dim?: number | undefined
+  /** Opens it as a reader, which takes no lock and follows the writer by `refresh`. Default `false`. */
+  readOnly?: boolean | undefined
 }
 
 /** What `search` and `searchMany` take. */

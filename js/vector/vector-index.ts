@@ -10,6 +10,7 @@ import { AsyncSearches } from './async-searches.js'
 import { readWatchers, upsertBatch, upsertStream } from './async-upserts.js'
 import { filterText, optionalFilter } from './filter.js'
 import type { Checked, Filter } from './filter-types.js'
+import { Folder, needFolder } from './folder.js'
 import { readIndexOptions, type Shape, settingsOf, shapeOf } from './index-options.js'
 import { encodeKey, readKeys } from './keys.js'
 import { getRow, keysWhere, listRows } from './listing.js'
@@ -38,6 +39,7 @@ import type {
   LoadOptions,
   Metadata,
   Metric,
+  OpenOptions,
   Patch,
   SearchOptions,
   StoredRecord,
@@ -82,6 +84,7 @@ export class VectorIndex<
 > extends Structure {
   readonly #resource: Resource
   readonly #searches: AsyncSearches
+  #folder: Folder | undefined
   #shape: Shape
 
   constructor(options: VectorIndexOptions<K, M, F>) {
@@ -113,6 +116,27 @@ export class VectorIndex<
   >(path: string | URL, options: LoadOptions = {}): Promise<VectorIndex<K, M, Meta, F>> {
     const mapped = optionalBoolean('mmap', readObject('options', options, ['mmap']).mmap)
     return new VectorIndex((await Resource.load(KIND, path, mapped)) as never)
+  }
+
+  /**
+   * Opens the index in a folder, or makes one there. A write then survives the death of the process
+   * once its call has returned, and a power cut after {@link flush} or {@link close}. A folder has
+   * one writer at a time, and any number of readers.
+   *
+   * @example
+   * const index = await VectorIndex.open('./data/articles', { dim: 384 })
+   */
+  static async open<
+    K extends KeyType = 'string',
+    M extends Metric = FloatMetric,
+    Meta extends object = Metadata,
+    F extends FieldKinds = FieldKinds,
+  >(path: string | URL, options: OpenOptions<K, M, F> = {}): Promise<VectorIndex<K, M, Meta, F>> {
+    refuseExtra('open', arguments, 2)
+    const folder = await Folder.open(path, options)
+    const index = new VectorIndex<K, M, Meta, F>(folder.resource as never)
+    index.#folder = folder
+    return index
   }
 
   /** The count of rows. */
@@ -161,6 +185,22 @@ export class VectorIndex<
   async idle(): Promise<void> {
     refuseExtra('idle', arguments, 0)
     await this.#resource.upkeep?.idle()
+  }
+
+  /** For an index in a folder: resolves when the writes made so far would survive a power cut. */
+  async flush(): Promise<void> {
+    refuseExtra('flush', arguments, 0)
+    this.#resource.checkOpen()
+    await needFolder('flush', this.#folder).flush()
+  }
+
+  /** For an index opened with `readOnly`: takes in what the folder's writer has written since. */
+  async refresh(): Promise<void> {
+    refuseExtra('refresh', arguments, 0)
+    this.#resource.checkOpen()
+    await needFolder('refresh', this.#folder).refresh()
+    if (this.#resource.obstacle !== 'closed') this.#shape = shapeIn(this.#resource)
+    this.#searches.forgetCosts()
   }
 
   /** A copy of the row that has this key. */
@@ -343,16 +383,22 @@ export class VectorIndex<
     return this.#resource.now('read', (addon, handle) => ({
       ...settingsOf(addon.vectorOptions(handle)),
       ...addon.vectorState(handle),
+      ...(this.#folder && { path: this.#folder.path, readOnly: this.#folder.readOnly }),
     }))
   }
 
-  /** A copy that shares nothing with this, and can be written to even if this is mapped. */
+  /** A copy in memory that shares nothing with this, and can be written to even if this cannot. */
   clone(): VectorIndex<K, M, Meta, F> {
     return new VectorIndex(this.#resource.clone() as never)
   }
 
+  /**
+   * Frees the memory. Later calls throw `CLOSED`, and async calls made earlier still finish. An
+   * index in a folder first makes its writes survive a power cut, and lets another writer in.
+   */
   override close(): void {
     this.#searches.flush()
+    this.#folder?.close()
     super.close()
   }
 

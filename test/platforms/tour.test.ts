@@ -66,6 +66,16 @@ describe.each(PLATFORMS)('%s', (platform) => {
     expect(await runOn(platform, ['lifetimes.mjs', 'workers'], app)).toEqual(Array(5).fill(0))
   })
 
+  test('keeps an index in a folder, with one writer and a reader', async () => {
+    expect(await runOn(platform, ['lifetimes.mjs', 'folder'], app)).toEqual({
+      second: 'LOCKED',
+      readerKept: true,
+      readerFollowed: true,
+      rowsLeft: 1498,
+      isSmall: true,
+    })
+  })
+
   test('leaves a mapped index and its file whole when a save goes to the same path', async () => {
     // Wine refuses to replace a file that is open.
     const outcome = platform.startsWith('win32') ? { error: 'EACCES', saved: 1 } : { saved: 2 }

@@ -1,5 +1,6 @@
 // WebAssembly has 32-bit addresses, and its memory may end before they do.
 
+import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import {
   BloomFilter,
@@ -70,6 +71,16 @@ test('a file cannot be mapped, and the error says what to do instead', async () 
   const path = join(scratchFolder(), 'index')
   await new VectorIndex({ dim: 1 }).save(path)
   await rejects(VectorIndex.load(path, { mmap: true }), 'INCOMPATIBLE', /without mmap/)
+})
+
+test('a folder cannot be opened, and none is made', async () => {
+  const path = join(scratchFolder(), 'index')
+  await rejects(
+    VectorIndex.open(path, { dim: 1 }),
+    'INCOMPATIBLE',
+    /cannot open a folder.*save\(\)/,
+  )
+  expect(existsSync(path)).toBe(false)
 })
 
 test('filters of over 2³² bits have the same bits as on the addon', async () => {

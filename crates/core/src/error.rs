@@ -17,6 +17,7 @@ pub enum ErrorCode {
     CorruptData,
     UnsupportedVersion,
     Closed,
+    Locked,
     /// A fault of ours, not of the caller or the data.
     Internal,
     /// The file system refused, with this POSIX name for why.
@@ -35,6 +36,7 @@ impl ErrorCode {
             Self::Full => "FULL",
             Self::UnsupportedVersion => "UNSUPPORTED_VERSION",
             Self::Closed => "CLOSED",
+            Self::Locked => "LOCKED",
             Self::Internal => "INTERNAL",
             Self::System(name) => name,
         }

@@ -5,6 +5,7 @@ compile_error!("snapshots are little-endian, and are read in place");
 
 mod bitset;
 mod error;
+mod folder;
 mod hash;
 mod packed;
 mod random;
@@ -21,6 +22,7 @@ pub mod threads;
 pub mod vector;
 
 pub use error::{Error, ErrorCode, Result, try_copy, try_own, try_with_capacity};
+pub use folder::Syncer;
 pub use packed::{Packed, PackedCow};
 #[cfg(target_family = "wasm")]
 pub use random::set_salt;

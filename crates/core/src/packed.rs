@@ -35,6 +35,15 @@ impl<'a> Packed<'a> {
         &self.bytes[self.offsets[index] as usize..self.offsets[index + 1] as usize]
     }
 
+    pub(crate) fn slice(self, rows: std::ops::Range<usize>) -> Self {
+        Self { offsets: &self.offsets[rows.start..=rows.end], ..self }
+    }
+
+    /// The bytes of its strings, and its offsets, whose first need not be 0.
+    pub(crate) fn parts(self) -> (&'a [u8], &'a [u32]) {
+        (&self.bytes[self.offsets[0] as usize..self.offsets[self.len()] as usize], self.offsets)
+    }
+
     pub fn iter(self) -> impl ExactSizeIterator<Item = &'a [u8]> {
         self.range(0..self.len())
     }

@@ -11,7 +11,7 @@ use nearish_core::Result;
 use nearish_core::snapshot::{Kind, Restore, Structure};
 
 use crate::live::count_live;
-use crate::shared::{Held, Shared, damaged, typed, typed_mut};
+use crate::shared::{Held, Shared, damaged, typed, typed_mut, vouched};
 
 /// The handles of one thread by number, for calls that cannot afford to pass one.
 struct Directory {
@@ -119,7 +119,7 @@ impl Owner {
 
     #[inline]
     pub fn read<T: Structure, R>(&self, call: impl FnOnce(&T) -> Result<R>) -> Result<R> {
-        self.read_any(|structure| call(typed(structure)?))
+        self.read_any(|structure| typed(structure).and_then(|it: &T| vouched(it, call(it))))
     }
 
     #[inline]
@@ -129,7 +129,10 @@ impl Owner {
         let mut locked = if local.is_some() { None } else { Some(self.shared.to_write_in_turn()?) };
         let held = locked.as_mut().map_or(&mut local, |(held, _)| &mut **held);
         let structure = held.as_deref_mut().ok_or_else(damaged)?;
-        let called = typed_mut(structure).map(|it: &mut T| (call(it), it.bytes()));
+        let called = typed_mut(structure).map(|it: &mut T| {
+            let result = call(it);
+            (vouched(it, result), it.bytes())
+        });
         match locked {
             None => drop(self.local.replace(local)),
             Some(locked) => {

@@ -22,6 +22,12 @@ pub fn typed_mut<T: Structure>(structure: &mut dyn Structure) -> Result<&mut T> 
     (structure as &mut dyn Any).downcast_mut().ok_or_else(mistaken)
 }
 
+/// What a call on a structure gave, unless it met damage.
+#[inline]
+pub fn vouched<R>(structure: &(impl Structure + ?Sized), result: Result<R>) -> Result<R> {
+    structure.check_sound().and(result)
+}
+
 fn mistaken() -> Error {
     ErrorCode::Incompatible.error("the structure is of another kind")
 }
@@ -62,7 +68,9 @@ pub struct Writer<'a> {
 impl Writer<'_> {
     pub fn write<T: Structure, R>(&self, call: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
         let mut held = self.shared.to_write()?;
-        call(typed_mut(held.as_deref_mut().ok_or_else(damaged)?)?)
+        let structure = typed_mut(held.as_deref_mut().ok_or_else(damaged)?)?;
+        let result = call(structure);
+        vouched(structure, result)
     }
 }
 
@@ -72,7 +80,7 @@ impl Shared {
     }
 
     pub fn read<T: Structure, R>(&self, call: impl FnOnce(&T) -> Result<R>) -> Result<R> {
-        self.read_any(|structure| call(typed(structure)?))
+        self.read_any(|structure| typed(structure).and_then(|it: &T| vouched(it, call(it))))
     }
 
     pub fn writer(&self) -> Writer<'_> {

@@ -10,6 +10,7 @@ use nearish_core::vector::VectorIndex;
 use crate::error::{Result, throwing};
 use crate::handle::Handle;
 use crate::process::kind_named;
+use crate::shared::vouched;
 
 pub(crate) fn restore(kind: Kind, input: Reader) -> nearish_core::Result<Box<dyn Structure>> {
     Ok(match kind {
@@ -19,6 +20,7 @@ pub(crate) fn restore(kind: Kind, input: Reader) -> nearish_core::Result<Box<dyn
         Kind::CountMinSketch => Box::new(CountMinSketch::read_from(input)?),
         Kind::TDigest => Box::new(TDigest::read_from(input)?),
         Kind::TopK => Box::new(TopK::read_from(input)?),
+        Kind::Checkpoint => unreachable!("no handle is of this kind"),
     })
 }
 
@@ -34,7 +36,7 @@ pub fn structure_from_bytes(env: Env, kind: String, bytes: &[u8]) -> Result<Exte
 
 #[napi(catch_unwind)]
 pub fn structure_clone(env: Env, handle: &External<Handle>) -> Result<External<Handle>> {
-    throwing(|| from_bytes(env, handle.kind, &handle.read_any(Structure::to_bytes)?))
+    throwing(|| from_bytes(env, handle.kind, &handle.read_any(|it| vouched(it, it.to_bytes()))?))
 }
 
 #[napi(catch_unwind)]
@@ -45,12 +47,12 @@ pub fn structure_snapshot_length(handle: &External<Handle>) -> Result<i64> {
 /// JavaScript owns `out`, so that it can be transferred to a worker.
 #[napi(catch_unwind)]
 pub fn structure_write(handle: &External<Handle>, mut out: BufferSlice) -> Result<()> {
-    throwing(|| handle.read_any(|structure| structure.write_to(&mut &mut out[..])))
+    throwing(|| handle.read_any(|it| vouched(it, it.write_to(&mut &mut out[..]))))
 }
 
 #[napi(catch_unwind)]
 pub fn structure_digest(handle: &External<Handle>) -> Result<String> {
-    throwing(|| Ok(format!("{:032x}", handle.read_any(Structure::digest)?)))
+    throwing(|| Ok(format!("{:032x}", handle.read_any(|it| vouched(it, it.digest()))?)))
 }
 
 /// A handle for a load to fill.

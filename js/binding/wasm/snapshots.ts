@@ -33,6 +33,12 @@ function noMapping(): NearishError {
   return new NearishError('INCOMPATIBLE', message)
 }
 
+function noFolders(): NearishError {
+  const message =
+    'WebAssembly cannot lock or map files, so it cannot open a folder: keep the index with save() or toBytes()'
+  return new NearishError('INCOMPATIBLE', message)
+}
+
 export class Snapshots {
   readonly #host: Host
   #mover: Mover | undefined
@@ -89,6 +95,10 @@ export class Snapshots {
       structureSaveJob(handle: External, path: string): HostJob {
         if (!files) throw noFiles()
         return new HostJob(() => files.replaceFile(path, (mover) => write(handle, mover)))
+      },
+
+      folderOpenJob(): never {
+        throw noFolders()
       },
 
       structureLoadJob(handle: External, path: string, mapped: boolean): HostJob {

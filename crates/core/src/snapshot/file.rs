@@ -104,7 +104,7 @@ fn check_regular(metadata: &fs::Metadata) -> Result<()> {
 const ELOOP: i32 = if cfg!(target_os = "linux") { 40 } else { 62 };
 
 /// Named and worded as JavaScript runtimes do, which put the system call last.
-pub(super) fn system_error(error: io::Error, call: &str) -> Error {
+pub(crate) fn system_error(error: io::Error, call: &str) -> Error {
     let name = match (error.kind(), error.raw_os_error().filter(|_| cfg!(unix))) {
         (ErrorKind::UnexpectedEof, _) => return Error::corrupt("it is cut short"),
         (_, Some(1)) => "EPERM",
@@ -113,6 +113,7 @@ pub(super) fn system_error(error: io::Error, call: &str) -> Error {
         (_, Some(ELOOP)) => "ELOOP",
         (ErrorKind::NotFound, _) => "ENOENT",
         (ErrorKind::PermissionDenied, _) => "EACCES",
+        (ErrorKind::AlreadyExists, _) => "EEXIST",
         (ErrorKind::IsADirectory, _) => "EISDIR",
         (ErrorKind::NotADirectory, _) => "ENOTDIR",
         (ErrorKind::InvalidFilename, _) => "ENAMETOOLONG",

@@ -28,9 +28,12 @@ pub enum Kind {
     CountMinSketch,
     TDigest,
     TopK,
+    /// Of an index in a folder, whose vectors lie in other files.
+    Checkpoint = 64,
 }
 
 impl Kind {
+    /// The structures.
     pub const ALL: [Self; 6] = [
         Self::VectorIndex,
         Self::BloomFilter,
@@ -43,12 +46,12 @@ impl Kind {
     /// What a snapshot says that it holds.
     pub fn of(snapshot: &[u8]) -> Option<Self> {
         let number = u32::from_le_bytes(*snapshot.strip_prefix(&MAGIC)?.first_chunk()?);
-        Self::ALL.into_iter().find(|&kind| kind as u32 == number)
+        Self::ALL.into_iter().chain([Self::Checkpoint]).find(|&kind| kind as u32 == number)
     }
 
     fn version(self) -> u32 {
         match self {
-            Self::VectorIndex | Self::TopK => 2,
+            Self::VectorIndex | Self::TopK | Self::Checkpoint => 2,
             _ => 1,
         }
     }
@@ -61,6 +64,7 @@ impl Kind {
             Self::CountMinSketch => "CountMinSketch",
             Self::TDigest => "TDigest",
             Self::TopK => "TopK",
+            Self::Checkpoint => "checkpoint of a folder",
         }
     }
 }
@@ -73,6 +77,12 @@ pub trait Structure: Any + Send + Sync {
     fn bytes(&self) -> usize;
 
     fn write_sections(&self, out: &mut Writer) -> Result<()>;
+
+    /// To be asked after every call. If this fails, the call met damage, and its result is wrong.
+    #[inline]
+    fn check_sound(&self) -> Result<()> {
+        Ok(())
+    }
 
     /// Equal for equal options and contents.
     fn digest(&self) -> Result<u128> {

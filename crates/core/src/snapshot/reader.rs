@@ -52,7 +52,7 @@ impl<'a> Reader<'a> {
         self.version
     }
 
-    pub(super) fn begin(&mut self, wanted: Kind) -> Result<()> {
+    pub(crate) fn begin(&mut self, wanted: Kind) -> Result<()> {
         let mut header = [0; HEADER];
         if self.len >= HEADER {
             self.take(&mut header)?;
@@ -70,6 +70,7 @@ impl<'a> Reader<'a> {
         (self.checksum, self.version) = (xxh3_64(&header), version);
         match Kind::of(&header) {
             Some(kind) if kind == wanted => Ok(()),
+            Some(_) if wanted == Kind::Checkpoint => Err(Error::corrupt("it is no checkpoint")),
             Some(kind) => Err(ErrorCode::Incompatible.error(format!(
                 "the snapshot holds a {}, not a {}",
                 kind.name(),
@@ -79,7 +80,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    pub(super) fn end(&self) -> Result<()> {
+    pub(crate) fn end(&self) -> Result<()> {
         ensure(self.position == self.len, "bytes follow its end")
     }
 

@@ -91,13 +91,19 @@ impl Rows<'_> {
     }
 
     pub fn check(&self, options: &IndexOptions) -> Result<()> {
-        let (count, length, keys) = (self.count(), options.length(), self.keys.view());
+        let (count, length) = (self.count(), options.length());
         let (wanted, got) = (count as u64 * length as u64, self.vectors.len() as u64);
         if got != wanted {
             let message =
                 format!("vectors must hold {count} × {length} = {wanted} values, got {got}");
             return Err(ErrorCode::DimensionMismatch.error(message));
         }
+        self.check_all_but_vectors(options)?;
+        check_vectors("vector", &self.vectors, length, options.metric, options.element)
+    }
+
+    pub(super) fn check_all_but_vectors(&self, options: &IndexOptions) -> Result<()> {
+        let (count, keys) = (self.count(), self.keys.view());
         check_sizes("key", keys, count, MAX_KEY_BYTES)?;
         each_row(count, |row| match options.key_type.admits(keys.get(row)) {
             true => Ok(()),
@@ -114,7 +120,7 @@ impl Rows<'_> {
         if !self.fields.is_empty() {
             check_fields(&options.fields, &self.fields, count)?;
         }
-        check_vectors("vector", &self.vectors, length, options.metric, options.element)
+        Ok(())
     }
 }
 

@@ -28,7 +28,10 @@ mod storage;
 pub use batch::{FieldValues, Rows};
 pub use date::parse_date;
 pub use filter::{Filter, Schema, Syntax, folded, for_words, quoted_tag_len};
-pub use index::{Memory, Moment, Pin, Scope, Task, TextQuery, Upserting, VectorIndex};
+pub use index::{
+    Keeper, Memory, Moment, Need, Pin, Scope, Task, TextQuery, Upserting, VectorIndex,
+    advance_checkpoint,
+};
 pub use options::{
     Algorithm, Choice, Effort, Element, Field, FieldKind, IndexOptions, KeyType, MAX_KEY_BYTES,
     MAX_TAG_BYTES, MAX_TAGS_PER_ROW, Metric, SearchOptions,

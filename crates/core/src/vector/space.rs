@@ -6,7 +6,6 @@ use super::slot::{Hit, Slot};
 use super::storage::{ExactQuery, Measure, Storage};
 use crate::Result;
 use crate::simd::Kernel;
-use crate::snapshot::Reader;
 
 /// How many scores the noise is judged by.
 pub const NOISE_SAMPLE: usize = 5;
@@ -170,7 +169,7 @@ impl Space {
 
     /// Leaves nothing of a deleted row for a snapshot to keep.
     pub fn erase(&mut self, slot: Slot) {
-        self.storage.raw_mut(slot).fill(0);
+        self.storage.erase(slot);
         if let Some(codes) = &mut self.codes {
             codes.erase(slot);
         }
@@ -184,10 +183,5 @@ impl Space {
     pub fn truncate(&mut self, slots: usize) {
         self.storage.truncate(slots);
         self.codes.iter_mut().for_each(|codes| codes.truncate(slots));
-    }
-
-    pub fn read(&mut self, input: &mut Reader, slots: usize) -> Result<()> {
-        self.storage.read(input, slots)?;
-        self.codes.as_mut().map_or(Ok(()), |codes| codes.read(input, slots))
     }
 }

@@ -80,7 +80,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         Some(Kind::CountMinSketch) => load(&bytes, use_count_min),
         Some(Kind::TDigest) => load(&bytes, use_t_digest),
         Some(Kind::TopK) => load(&bytes, use_top_k),
-        Some(Kind::VectorIndex) | None => {
+        Some(Kind::VectorIndex | Kind::Checkpoint) | None => {
             load(&bytes, use_index);
             let path = std::env::temp_dir().join(format!("nearish-fuzz-{}", std::process::id()));
             std::fs::write(&path, &bytes).unwrap();

@@ -54,27 +54,29 @@ pub struct VectorState {
     pub mapped: bool,
 }
 
+pub(super) fn options_of(given: VectorOptions) -> nearish_core::Result<IndexOptions> {
+    let defaults = IndexOptions::new(usize::of(given.dim));
+    let options = IndexOptions {
+        metric: Choice::numbered(given.metric.into())?,
+        algorithm: Choice::numbered(given.algorithm.into())?,
+        element: Choice::numbered(given.storage.into())?,
+        key_type: Choice::numbered(given.key_type.into())?,
+        fields: fields_of(given.field_names, given.field_kinds)?,
+        language: Choice::numbered(given.language.into())?,
+        m: or(given.m, defaults.m),
+        ef_construction: or(given.ef_construction, defaults.ef_construction),
+        ef: Effort::numbered(usize::of(given.ef)),
+        lists: (given.lists > 0).then_some(usize::of(given.lists)),
+        probes: Effort::numbered(usize::of(given.probes)),
+        seed: or(given.seed, defaults.seed),
+        ..defaults
+    };
+    options.check().map(|()| options)
+}
+
 #[napi(catch_unwind)]
 pub fn vector_create(env: Env, given: VectorOptions) -> Result<External<Handle>> {
-    throwing(|| {
-        let defaults = IndexOptions::new(usize::of(given.dim));
-        let options = IndexOptions {
-            metric: Choice::numbered(given.metric.into())?,
-            algorithm: Choice::numbered(given.algorithm.into())?,
-            element: Choice::numbered(given.storage.into())?,
-            key_type: Choice::numbered(given.key_type.into())?,
-            fields: fields_of(given.field_names, given.field_kinds)?,
-            language: Choice::numbered(given.language.into())?,
-            m: or(given.m, defaults.m),
-            ef_construction: or(given.ef_construction, defaults.ef_construction),
-            ef: Effort::numbered(usize::of(given.ef)),
-            lists: (given.lists > 0).then_some(usize::of(given.lists)),
-            probes: Effort::numbered(usize::of(given.probes)),
-            seed: or(given.seed, defaults.seed),
-            ..defaults
-        };
-        Ok(Handle::holding(env, VectorIndex::new(options)?))
-    })
+    throwing(|| Ok(Handle::holding(env, VectorIndex::new(options_of(given)?)?)))
 }
 
 #[napi(catch_unwind)]

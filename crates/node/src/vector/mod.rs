@@ -3,6 +3,8 @@
 pub mod amend;
 pub mod delete;
 pub mod filter;
+#[cfg(not(target_family = "wasm"))]
+pub mod folder;
 mod hits;
 pub mod index;
 pub mod rows;

@@ -2,12 +2,37 @@
 
 use napi::bindgen_prelude::External;
 use napi_derive::napi;
-use nearish_core::vector::{Scope, Task, VectorIndex};
+use nearish_core::vector::{Keeper, Need, Scope, Task, VectorIndex, advance_checkpoint};
 
 use crate::error::{Result, reading};
 use crate::handle::Handle;
 use crate::job::{Job, Progress};
 use crate::shared::Shared;
+
+impl Keeper for Shared {
+    fn read<R>(
+        &self,
+        call: impl FnOnce(&VectorIndex) -> nearish_core::Result<R>,
+    ) -> nearish_core::Result<R> {
+        self.read(call)
+    }
+
+    fn write<R>(
+        &self,
+        call: impl FnOnce(&mut VectorIndex) -> nearish_core::Result<R>,
+    ) -> nearish_core::Result<R> {
+        self.writer().write(call)
+    }
+
+    fn write_and_read<T, R>(
+        &self,
+        first: impl FnOnce(&mut VectorIndex) -> nearish_core::Result<T>,
+        then: impl FnOnce(&VectorIndex, T) -> nearish_core::Result<R>,
+    ) -> nearish_core::Result<R> {
+        let writer = self.writer();
+        writer.write(first).and_then(|made| self.read(|index| then(index, made)))
+    }
+}
 
 /// Does the task that `take` gives, and says whether there was one. Searches go on during most of it.
 pub fn run_task(
@@ -39,7 +64,9 @@ pub fn vector_pending(index: &External<Handle>) -> Result<i64> {
 pub fn vector_upkeep_job(index: &External<Handle>, all: bool) -> External<Job> {
     let (index, scope) = (index.share(), if all { Scope::All } else { Scope::Rewrites });
     Job::start(move |_| {
-        let more = run_task(&index, |index| Ok(index.next_task(scope)))?;
+        let more = all && advance_checkpoint(&index, Need::Pressing)
+            || run_task(&index, |index| Ok(index.next_task(scope)))?
+            || all && advance_checkpoint(&index, Need::Due);
         Ok(if more { Progress::Partly(0) } else { Progress::Ended(Vec::new()) })
     })
 }

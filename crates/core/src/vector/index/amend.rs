@@ -1,6 +1,7 @@
 //! Changes to metadata and fields, which leave the vectors alone.
 
 use super::VectorIndex;
+use super::durable::encode;
 use crate::vector::batch::{FieldValues, check_fields, check_sizes, misshapen};
 use crate::vector::fields::Fields;
 use crate::vector::options::{Field, IndexOptions, MAX_METADATA_BYTES};
@@ -19,17 +20,26 @@ impl VectorIndex {
         metadata: Packed,
         values: &[FieldValues],
     ) -> Result<()> {
+        self.replace_metadata(keys, metadata, values).map(|()| self.pay_for(keys.len()))
+    }
+
+    pub(super) fn replace_metadata(
+        &mut self,
+        keys: Packed,
+        metadata: Packed,
+        values: &[FieldValues],
+    ) -> Result<()> {
         self.check_writable()?;
         check_sizes("metadata", metadata, keys.len(), MAX_METADATA_BYTES)?;
         check_fields(&self.options.fields, values, keys.len())?;
         let slots = self.slots_of(keys)?;
         self.metadata.make_room(self.keys.end(), metadata.iter().map(<[u8]>::len).sum())?;
-        let values = self.fields.prepare(self.keys.end(), values, 0..slots.len())?;
+        let prepared = self.fields.prepare(self.keys.end(), values, 0..slots.len())?;
+        self.log(1, &|_, _| encode::set_metadata(keys, metadata, values))?;
         for (row, &slot) in slots.iter().enumerate() {
             self.metadata.set(slot, metadata.get(row));
-            self.fields.set(slot, &values, row);
+            self.fields.set(slot, &prepared, row);
         }
-        self.pay_for(slots.len());
         Ok(())
     }
 
@@ -49,6 +59,8 @@ impl VectorIndex {
         for (field, values) in values.iter().enumerate() {
             columns.fill(field, self.keys.end(), &slots, values)?;
         }
+        self.log(1, &|_, _| encode::add_fields(added, keys, values))?;
+        self.count_unsaved(slots.len());
         self.fields.append(columns);
         self.options = options;
         Ok(())

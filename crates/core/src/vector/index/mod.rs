@@ -1,6 +1,7 @@
 //! The vector index: keys, vectors, metadata and a way to search them, kept in step.
 
 mod amend;
+mod durable;
 mod finder;
 mod moment;
 mod rows;
@@ -11,6 +12,8 @@ mod upkeep;
 mod upserting;
 mod write;
 
+use durable::Durable;
+pub use durable::{Keeper, Need, advance_checkpoint};
 use finder::Finder;
 pub use moment::{Moment, Pin};
 pub use text_search::TextQuery;
@@ -42,6 +45,7 @@ pub struct VectorIndex {
     sort_keys: Blobs,
     mapped: bool,
     loaded_version: Option<u32>,
+    durable: Option<Box<Durable>>,
 }
 
 /// Bytes held, by kind.
@@ -91,7 +95,17 @@ impl VectorIndex {
             sort_keys: Blobs::default(),
             mapped: false,
             loaded_version: None,
+            durable: None,
             options,
+        }
+    }
+
+    /// Gives back all the memory of an index that has no rows.
+    fn reset(&mut self) {
+        let mut old = std::mem::replace(self, Self::empty(self.options.clone()));
+        if old.durable.is_some() {
+            old.space.storage.truncate(0);
+            (self.space.storage, self.durable) = (old.space.storage, old.durable);
         }
     }
 

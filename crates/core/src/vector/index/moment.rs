@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::VectorIndex;
 use crate::bitset::Bitset;
 use crate::slab::Slab;
-use crate::snapshot::{Kind, PIECE, Recording};
+use crate::snapshot::{Kind, PIECE, Recording, Writer};
 use crate::vector::slot::Slot;
 use crate::{Result, try_with_capacity};
 
@@ -34,6 +34,15 @@ pub(super) struct Layout {
     borrowed: Vec<(Slot, Slot)>,
 }
 
+impl Layout {
+    /// Whose vector a slot has, unless it is free.
+    pub fn owner(&self, slot: usize) -> Option<Slot> {
+        let found = || self.borrowed.binary_search_by_key(&(slot as Slot), |&(node, _)| node).ok();
+        let is_row = self.rows.contains(slot as Slot);
+        is_row.then_some(slot as Slot).or_else(|| Some(self.borrowed[found()?].1))
+    }
+}
+
 pub struct Moment {
     recording: Recording,
     layout: Layout,
@@ -50,18 +59,28 @@ impl VectorIndex {
     }
 
     /// The second half. Nothing may have been written since the first.
-    pub fn moment(&self, Pin(rows): Pin) -> Result<Moment> {
-        let mut left_out = Vec::new();
-        let recording = Recording::of(Kind::VectorIndex, |out| {
+    pub fn moment(&self, pin: Pin) -> Result<Moment> {
+        self.moment_of(Kind::VectorIndex, pin, &|_, _| Ok(false))
+    }
+
+    /// `replace` may write something in place of the vectors, and says whether it has.
+    pub(super) fn moment_of(
+        &self,
+        kind: Kind,
+        Pin(rows): Pin,
+        replace: &dyn Fn(&mut Writer, &Layout) -> Result<bool>,
+    ) -> Result<Moment> {
+        let (layout, mut left_out) = (Layout { rows, ..self.layout()? }, Vec::new());
+        let recording = Recording::of(kind, |out| {
             self.write_around(out, |out, bulk, len| {
-                left_out.push((bulk, len));
-                out.leave_out();
+                if !(bulk == Bulk::Vectors && replace(out, &layout)?) {
+                    left_out.push((bulk, len));
+                    out.leave_out();
+                }
                 Ok(())
             })
         })?;
-        let (layout, spans) =
-            (Layout { rows, ..self.layout()? }, Slab::copy_of(self.metadata.spans())?);
-        Ok(Moment { recording, layout, spans, left_out })
+        Ok(Moment { recording, layout, spans: Slab::copy_of(self.metadata.spans())?, left_out })
     }
 
     pub(super) fn layout(&self) -> Result<Layout> {
@@ -78,7 +97,7 @@ impl VectorIndex {
     pub(super) fn blank(&self, bulk: Bulk) -> Vec<u8> {
         match (bulk, &self.space.codes) {
             (Bulk::Codes, Some(codes)) => codes.blank(),
-            _ => vec![0; self.space.storage.table().1],
+            _ => vec![0; self.space.storage.row_bytes()],
         }
     }
 
@@ -92,22 +111,22 @@ impl VectorIndex {
         mut slots: Range<usize>,
     ) -> impl Iterator<Item = &'a [u8]> {
         let (table, size) = match (bulk, &self.space.codes) {
-            (Bulk::Codes, Some(codes)) => codes.table(),
-            _ => self.space.storage.table(),
+            (Bulk::Codes, Some(codes)) => (Some(codes.table().0), codes.table().1),
+            _ => (self.space.storage.table(), self.space.storage.row_bytes()),
         };
         std::iter::from_fn(move || {
             let first = slots.next()?;
             if bulk == Bulk::Metadata {
                 return Some(spans.get(first).map_or(&[][..], |&span| self.metadata.at(span)));
             }
+            let Some(owner) = layout.owner(first) else { return Some(blank) };
+            let Some(table) = table else { return Some(self.space.storage.raw(owner)) };
             let is_row = |slot: usize| layout.rows.contains(slot as Slot);
             if is_row(first) {
                 slots.start +=
                     slots.clone().take(PIECE / size).take_while(|&slot| is_row(slot)).count();
-                return Some(&table[first * size..slots.start * size]);
             }
-            let found = layout.borrowed.binary_search_by_key(&(first as Slot), |&(node, _)| node);
-            Some(found.map_or(blank, |at| &table[layout.borrowed[at].1 as usize * size..][..size]))
+            Some(&table[owner as usize * size..][..(slots.start - first) * size])
         })
     }
 }

@@ -15,6 +15,7 @@ use crate::vector::keys::Keys;
 use crate::vector::options::{Choice, Effort, Field, IndexOptions};
 use crate::vector::schedule::Schedule;
 use crate::vector::slot::Slot;
+use crate::vector::storage::Storage;
 use crate::{Error, Result, narrow};
 
 impl IndexOptions {
@@ -65,12 +66,7 @@ impl IndexOptions {
         ] = input.words()?;
         let mut fields = Vec::new();
         for _ in 0..count as u32 {
-            let bytes = input.vec::<u8>()?;
-            let (&kind, name) =
-                bytes.split_first().ok_or_else(|| Error::corrupt("a field is empty"))?;
-            let name = str::from_utf8(name).map_err(Error::corrupt)?.to_owned();
-            fields
-                .push(Field { name, kind: Choice::numbered(kind.into()).map_err(Error::corrupt)? });
+            fields.push(Field::from_bytes(&input.vec::<u8>()?)?);
         }
         let options = || {
             let options = Self {
@@ -94,8 +90,17 @@ impl IndexOptions {
     }
 }
 
-fn field_bytes(field: &Field) -> Vec<u8> {
-    [&[field.kind as u8], field.name.as_bytes()].concat()
+impl Field {
+    pub(super) fn to_bytes(&self) -> Vec<u8> {
+        [&[self.kind as u8], self.name.as_bytes()].concat()
+    }
+
+    pub(super) fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let (&kind, name) =
+            bytes.split_first().ok_or_else(|| Error::corrupt("a field is empty"))?;
+        let name = str::from_utf8(name).map_err(Error::corrupt)?.to_owned();
+        Ok(Self { name, kind: Choice::numbered(kind.into()).map_err(Error::corrupt)? })
+    }
 }
 
 impl VectorIndex {
@@ -107,13 +112,13 @@ impl VectorIndex {
     ) -> Result<()> {
         let slots = self.keys.end();
         out.section(&self.options.words())?;
-        self.options.fields.iter().try_for_each(|field| out.section(&field_bytes(field)))?;
+        self.options.fields.iter().try_for_each(|field| out.section(&field.to_bytes()))?;
         self.keys.write(out)?;
         let total = self.metadata.write_spans(out, slots)?;
         bulk(out, Bulk::Metadata, total)?;
         self.sort_keys.write(out, slots)?;
         self.fields.write(out, slots)?;
-        bulk(out, Bulk::Vectors, slots * self.space.storage.table().1)?;
+        bulk(out, Bulk::Vectors, slots * self.space.storage.row_bytes())?;
         if let Some(codes) = &self.space.codes {
             codes.write_frame(out)?;
             bulk(out, Bulk::Codes, slots * codes.table().1)?;
@@ -156,6 +161,10 @@ impl Structure for VectorIndex {
         self.memory().total()
     }
 
+    fn check_sound(&self) -> Result<()> {
+        self.check_folder_is_sound()
+    }
+
     fn write_sections(&self, out: &mut Writer) -> Result<()> {
         let layout = self.layout()?;
         self.write_around(out, |out, bulk, len| {
@@ -181,7 +190,7 @@ impl Structure for VectorIndex {
             parts.into_iter().fold(0, chain)
         };
         let options = xxh3_128(bytemuck::cast_slice(&self.options.words()));
-        let fields = self.options.fields.iter().map(|field| xxh3_128(&field_bytes(field)));
+        let fields = self.options.fields.iter().map(|field| xxh3_128(&field.to_bytes()));
         Ok(self.slots().map(row).chain(fields).fold(options, u128::wrapping_add))
     }
 }
@@ -190,6 +199,16 @@ impl Restore for VectorIndex {
     const KIND: Kind = Kind::VectorIndex;
 
     fn read_sections(input: &mut Reader) -> Result<Self> {
+        Self::read_around(input, &mut Storage::read)
+    }
+}
+
+impl VectorIndex {
+    /// Reads the sections, but for those of the vectors, which `vectors` reads, given the slots.
+    pub(super) fn read_around(
+        input: &mut Reader,
+        vectors: &mut dyn FnMut(&mut Storage, &mut Reader, usize) -> Result<()>,
+    ) -> Result<Self> {
         let mut index = Self::empty(IndexOptions::read(input)?);
         (index.keys, index.mapped) = (Keys::read(input)?, input.is_mapped());
         index.loaded_version = Some(input.version());
@@ -199,7 +218,8 @@ impl Restore for VectorIndex {
         index.metadata = Blobs::read(input, slots, true)?;
         index.sort_keys = Blobs::read(input, slots, true)?;
         index.fields.read(input, slots, index.keys.live())?;
-        index.space.read(input, slots)?;
+        vectors(&mut index.space.storage, input, slots)?;
+        index.space.codes.as_mut().map_or(Ok(()), |codes| codes.read(input, slots))?;
         let width = index.space.codes.as_ref().map(|codes| codes.width());
         index.upkeep.schedule = Schedule::read(input, width)?;
         let placed = index.read_backlog(input, slots)?;

@@ -7,6 +7,7 @@ use super::finder::Finder;
 use crate::vector::batch::Rows;
 use crate::vector::filter::Filter;
 use crate::vector::slot::Slot;
+use crate::vector::storage::Place;
 use crate::{ErrorCode, Packed, PackedCow, Result};
 
 /// What to do about the graph when a row gets another vector.
@@ -24,11 +25,13 @@ fn cell<'a>(column: &'a Option<PackedCow>, row: usize) -> &'a [u8] {
 
 impl VectorIndex {
     /// Adds or replaces some of `rows`, which must have been checked. On an error nothing changes.
+    /// If vectors are kept in files, `places` has those of all the rows.
     pub(super) fn store_some(
         &mut self,
         rows: &Rows,
         range: Range<usize>,
         mending: Mending,
+        places: Option<&[Place]>,
     ) -> Result<()> {
         let (length, pinned) = (self.options.length(), self.upkeep.pinned());
         let must_move = |finder: &Finder, slot| {
@@ -42,13 +45,18 @@ impl VectorIndex {
         let slots = self.reserve(rows, range.clone(), new)?;
         let fields = self.fields.prepare(slots, &rows.fields, range.clone())?;
         let (mut changed, mut buffer) = (Vec::with_capacity(range.len()), Vec::new());
+        self.commit()?;
         for row in range {
-            let key = rows.keys.view().get(row);
-            let packed =
-                self.space.storage.pack(&rows.vectors[row * length..][..length], &mut buffer);
-            let old = self.find(key);
-            let slot =
-                old.filter(|&slot| self.space.storage.raw(slot) == packed).unwrap_or_else(|| {
+            let (key, storage) = (rows.keys.view().get(row), &self.space.storage);
+            let (old, place) = (self.find(key), places.map(|places| places[row]));
+            let packed = match place {
+                Some(_) => &[],
+                None => storage.pack(&rows.vectors[row * length..][..length], &mut buffer),
+            };
+            let filed = || storage.filed().zip(place).map(|(filed, place)| filed.at(place));
+            let slot = old
+                .filter(|&slot| storage.raw(slot) == filed().unwrap_or(packed))
+                .unwrap_or_else(|| {
                     let slot = match old {
                         Some(slot) if !must_move(&self.finder, slot) => {
                             self.finder.remove(&self.space, slot);
@@ -61,7 +69,10 @@ impl VectorIndex {
                             slot
                         }
                     };
-                    self.space.storage.raw_mut(slot).copy_from_slice(packed);
+                    match self.space.storage.filed_mut().zip(place) {
+                        Some((filed, place)) => filed.set(slot, place),
+                        None => self.space.storage.raw_mut(slot).copy_from_slice(packed),
+                    }
                     self.await_placing(slot);
                     changed.push(slot);
                     slot
@@ -80,27 +91,40 @@ impl VectorIndex {
     /// Says whether the key was there.
     pub fn delete(&mut self, key: &[u8]) -> Result<bool> {
         self.check_writable()?;
-        Ok(self.remove_all(self.find(key).as_slice()) > 0)
+        Ok(self.remove_all(self.find(key).as_slice())? > 0)
     }
 
     /// Says how many of the keys were there.
     pub fn delete_many(&mut self, keys: Packed) -> Result<usize> {
         self.check_writable()?;
-        let mut doomed = crate::try_with_capacity(keys.len())?;
-        doomed.extend(keys.iter().filter_map(|key| self.find(key)));
-        doomed.sort_unstable();
-        doomed.dedup();
-        Ok(self.remove_all(&doomed))
+        self.remove_all(&self.slots_with(keys)?)
+    }
+
+    /// The slots that have any of these keys, in ascending order.
+    pub(super) fn slots_with(&self, keys: Packed) -> Result<Vec<Slot>> {
+        let mut slots = crate::try_with_capacity(keys.len())?;
+        slots.extend(keys.iter().filter_map(|key| self.find(key)));
+        slots.sort_unstable();
+        slots.dedup();
+        Ok(slots)
     }
 
     /// Says how many rows matched.
     pub fn delete_where(&mut self, filter: &Filter) -> Result<usize> {
         self.check_writable()?;
-        Ok(self.remove_all(&self.matching(filter)?))
+        self.remove_all(&self.matching(filter)?)
     }
 
     /// `doomed` is in ascending order. Gives its length.
-    fn remove_all(&mut self, doomed: &[Slot]) -> usize {
+    fn remove_all(&mut self, doomed: &[Slot]) -> Result<usize> {
+        self.log_deletes(doomed)?;
+        self.retire_all(doomed);
+        self.count_unsaved(doomed.len());
+        self.pay_for(doomed.len());
+        Ok(doomed.len())
+    }
+
+    pub(super) fn retire_all(&mut self, doomed: &[Slot]) {
         if doomed.len() > self.len() / 16 {
             doomed.iter().for_each(|&slot| self.retire_key(slot));
             self.order.follow(&self.keys);
@@ -108,8 +132,6 @@ impl VectorIndex {
         } else {
             doomed.iter().rev().for_each(|&slot| self.retire(slot));
         }
-        self.pay_for(doomed.len());
-        doomed.len()
     }
 
     /// Removes a row. Its vector and its place in the graph stay until upkeep comes to them.
@@ -129,7 +151,11 @@ impl VectorIndex {
     pub(super) fn check_writable(&self) -> Result<()> {
         let message =
             "an index that is mapped from a file is read-only: clone() it, or load it without mmap";
-        if self.mapped { Err(ErrorCode::Incompatible.error(message)) } else { Ok(()) }
+        if self.mapped {
+            Err(ErrorCode::Incompatible.error(message))
+        } else {
+            self.check_folder_is_writable()
+        }
     }
 
     /// Makes room for some rows, so that nothing can fail halfway through one. So many of them need

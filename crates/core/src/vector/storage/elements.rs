@@ -40,6 +40,27 @@ impl Element {
         out
     }
 
+    /// Vectors of `length` numbers that lie end to end.
+    pub(crate) fn pack_all<'a>(
+        self,
+        vectors: &'a [f32],
+        length: usize,
+        out: &'a mut Vec<u8>,
+    ) -> &'a [u8] {
+        if self == Self::F32 {
+            return bytemuck::cast_slice(vectors);
+        }
+        let mut row = Vec::new();
+        vectors
+            .chunks(length)
+            .for_each(|vector| out.extend_from_slice(self.pack(vector, &mut row)));
+        out
+    }
+
+    pub(super) fn is_finite(self, row: &[u8], buffer: &mut Vec<f32>) -> bool {
+        self.unpack(row, buffer).iter().fold(true, |all, value| all & value.is_finite())
+    }
+
     #[inline(always)]
     pub(super) fn unpack<'a>(self, row: &'a [u8], out: &'a mut Vec<f32>) -> &'a [f32] {
         match self {

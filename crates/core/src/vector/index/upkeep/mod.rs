@@ -17,6 +17,7 @@ use fit::Fit;
 pub use task::Task;
 
 use super::VectorIndex;
+use super::durable::Need;
 use super::finder::Finder;
 use crate::bitset::Bitset;
 use crate::vector::marks::Marks;
@@ -92,7 +93,10 @@ impl VectorIndex {
                 || self.is_fit_due()
                 || self.is_graph_untidy()
                 || self.is_compaction_due());
-        (rows + self.keys.retired.len()).max(chores.into())
+        match (rows + self.keys.retired.len()).max(chores.into()) {
+            0 => self.is_checkpoint_wanted(Need::Due).into(),
+            count => count,
+        }
     }
 
     /// How many rows a search must scan because they are not placed yet.
@@ -111,7 +115,7 @@ impl VectorIndex {
         }
         if self.is_empty() {
             if !self.upkeep.is_pinned() {
-                *self = Self::empty(self.options.clone());
+                self.reset();
             }
             return None;
         }
@@ -145,6 +149,7 @@ impl VectorIndex {
             owed = owed.saturating_sub(task.effort());
             self.run(task);
         }
+        self.checkpoint_if_overdue();
     }
 
     /// To be called when a slot has got a new vector.

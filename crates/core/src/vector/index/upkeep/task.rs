@@ -24,7 +24,7 @@ pub(super) enum Work {
 }
 
 impl Task {
-    pub(super) fn done(effort: usize) -> Option<Self> {
+    pub(in crate::vector::index) fn done(effort: usize) -> Option<Self> {
         Some(Self { effort, slots: Vec::new(), work: Work::Done })
     }
 
@@ -53,6 +53,7 @@ impl Task {
 impl VectorIndex {
     /// The task must have been prepared.
     pub fn finish(&mut self, Task { slots, work, .. }: Task) {
+        self.count_unsaved(slots.len());
         match (work, &mut self.finder) {
             (Work::Link(round), Finder::Hnsw(graph)) => {
                 let strained = graph.link(&self.space, &slots, round);

@@ -1,0 +1,5 @@
+//! What is in a folder after each kind of failure.
+
+mod crashes;
+mod damage;
+mod workload;
