@@ -17,7 +17,7 @@ import { truthOf } from './truth.js'
 type Index = VectorIndex<'number'>
 type Write = (key: number, vector: Float32Array) => unknown
 
-const QUERIES = 200
+const QUERIES = 100
 /** Single writes in a turn. They are few, since LanceDB's slow down as its versions pile up. */
 const WRITES = 40
 
@@ -126,6 +126,7 @@ export async function folderSuite(settings: Settings): Promise<void> {
   const [titles, columns]: [string[], Record<string, Cell>[]] = [[], []]
   for (const name of settings.sets) {
     const set = loadVectors(name, settings.share)
+    console.error(`measuring ${set.title}`)
     titles.push(set.title)
     columns.push(await measure(set, settings))
   }

@@ -31,6 +31,8 @@ export async function openLance(set: VectorSet, truth: Truth): Promise<Lance> {
     })
   const graph = await load('graph', Index.hnswSq({ distanceType }))
   const lists = await load('lists', Index.ivfFlat({ distanceType, numPartitions: 256 }))
+  // Or every collection between the measurements would walk them.
+  rows.length = 0
   await graph.result.createIndex('id', { config: Index.btree() })
   type Query = ReturnType<typeof graph.result.vectorSearch>
   const gauge =

@@ -67,8 +67,10 @@ impl Schedule {
     }
 
     /// Also judges the width, unless too few of all the `rows` are `placed` to tell.
-    pub fn note_review(&mut self, placed: usize, rows: usize) {
-        if placed as u64 >= FOUR_BITS_FROM || (rows as u64) < FOUR_BITS_FROM {
+    pub fn note_review(&mut self, placed: usize, rows: usize, must_be_small: bool) {
+        if must_be_small {
+            self.four_bits = true;
+        } else if placed as u64 >= FOUR_BITS_FROM || (rows as u64) < FOUR_BITS_FROM {
             self.four_bits = placed as u64 >= FOUR_BITS_FROM && self.strained * 4 < self.linked;
         }
         (self.reviewed, self.linked, self.strained) = (placed as u64, 0, 0);

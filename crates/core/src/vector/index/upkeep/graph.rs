@@ -14,6 +14,9 @@ const GLANCED: usize = 256;
 const SWEPT: usize = 32;
 /// Searches wait for a sweep, so a task sweeps few.
 const SWEPT_AT_ONCE: usize = 4096;
+/// An index in a folder is there to outgrow memory, so past this its codes have four bits, even for
+/// data that is searched faster on eight.
+const MOST_WIDE_BYTES: usize = 320 << 20;
 
 impl VectorIndex {
     fn placed(&self) -> usize {
@@ -45,11 +48,13 @@ impl VectorIndex {
 
     pub(super) fn review(&mut self, effort: usize) -> Option<Task> {
         let (placed, rows, end) = (self.placed(), self.len(), self.keys.end());
+        let must_be_small = self.space.storage.filed().is_some()
+            && rows.saturating_mul(self.options.dim) > MOST_WIDE_BYTES;
         let (Finder::Hnsw(graph), upkeep) = (&mut self.finder, &mut self.upkeep) else {
             return None;
         };
         if upkeep.review.is_none() && upkeep.schedule.is_review_due(placed) {
-            upkeep.schedule.note_review(placed, rows);
+            upkeep.schedule.note_review(placed, rows, must_be_small);
             upkeep.review = Some(0);
         }
         let start = upkeep.review?;
