@@ -112,7 +112,7 @@ async function measureAt(set: VectorSet, count: number): Promise<Column> {
   const [quiet, index, bulk] = [work.empty(), work.empty(), work.rows(first, count)]
   for (const each of [quiet, index]) each.upsertMany(work.rows(0, first))
   const build = 1000 * timed(() => quiet.upsertMany(bulk)).seconds
-  const costs = await asyncCosts(work, quiet)
+  const [costs, alone] = [await asyncCosts(work, quiet), work.recall(quiet)]
   quiet.close()
   const share = (ms: number) => `${figure(ms)} ms, ${((100 * ms) / build).toFixed(2)}%`
   const summary = (name: string, traffic: Traffic) => ({
@@ -147,6 +147,7 @@ async function measureAt(set: VectorSet, count: number): Promise<Column> {
     "Snapshot ÷ a fresh index's": ratio(index.toBytes().length, fresh.toBytes().length),
     ...(await recallsInLoad(work, first, count)),
     'Recall after the load': loaded,
+    'Recall after the build alone': alone,
     'Recall after the delete': deleted,
     'Recall when idle': work.recall(index),
     ...costs,

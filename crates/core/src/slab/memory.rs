@@ -1,5 +1,6 @@
 //! Where a slab's bytes come from.
 
+use std::ops::Range;
 use std::ptr::NonNull;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -77,6 +78,21 @@ impl Memory {
         let end = used.min(bytes.len());
         bytes[kept..end].fill(0);
         NonNull::from(bytes).cast()
+    }
+
+    /// Gives back the huge pages that end within these bytes, where the system allows it.
+    pub fn discard(&mut self, _bytes: Range<usize>) {
+        #[cfg(target_os = "linux")]
+        if let Self::Pages(pages) = self {
+            let base = pages.as_ptr() as usize;
+            let [start, end] =
+                [_bytes.start, _bytes.end].map(|at| at.saturating_sub((base + at) % HUGE_PAGE));
+            if start < end {
+                let advice = memmap2::UncheckedAdvice::DontNeed;
+                // SAFETY: nothing borrows the pages, which are anonymous and so read as zeros after this.
+                _ = unsafe { pages.unchecked_advise_range(advice, start, end - start) };
+            }
+        }
     }
 
     fn resize(&mut self, bytes: usize, used: usize) -> Result<()> {

@@ -83,6 +83,13 @@ impl<T: Pod> Slab<T> {
         }
     }
 
+    /// No item before the end of `items` is wanted any more, and those before its start have been
+    /// discarded already. They may turn to zeros.
+    pub fn discard(&mut self, items: Range<usize>) {
+        assert!(items.end <= self.len);
+        self.memory.discard(items.start * size_of::<T>()..items.end * size_of::<T>());
+    }
+
     pub fn relocate(&mut self, mover: &mut dyn Mover) {
         if let Memory::Heap(lines) = &mut self.memory {
             mover.move_vec(lines);

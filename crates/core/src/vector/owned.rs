@@ -8,6 +8,8 @@ pub struct Batch {
     /// Without their vectors, which are many times quicker to copy to a slab's huge pages.
     rows: Rows<'static>,
     vectors: Slab<f32>,
+    /// How many numbers of the vectors have been given up.
+    dropped: usize,
 }
 
 impl FieldValues<'_> {
@@ -42,7 +44,7 @@ impl Batch {
             sort_keys: rows.sort_keys.map(PackedCow::into_owned).transpose()?,
             fields: rows.fields.into_iter().map(FieldValues::into_owned).collect::<Result<_>>()?,
         };
-        Ok(Self { rows, vectors })
+        Ok(Self { rows, vectors, dropped: 0 })
     }
 
     pub fn rows(&self) -> Rows<'_> {
@@ -53,6 +55,12 @@ impl Batch {
             sort_keys: self.rows.sort_keys.as_ref().map(PackedCow::lent),
             fields: self.rows.fields.iter().map(FieldValues::lent).collect(),
         }
+    }
+
+    /// Gives up the vectors of the first rows, so that the index grows into their memory.
+    pub fn drop_vectors(&mut self, rows: usize) {
+        let end = self.vectors.len() / self.rows.count().max(1) * rows;
+        self.vectors.discard(std::mem::replace(&mut self.dropped, end)..end);
     }
 
     pub fn keep_only_keys(&mut self) {

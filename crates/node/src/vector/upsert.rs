@@ -109,6 +109,7 @@ impl Load {
             self.batch.keep_only_keys();
             turn.give_up();
         }
+        self.batch.drop_vectors(upserting.stored());
         Ok(Progress::Partly(upserting.done()))
     }
 }

@@ -34,6 +34,10 @@ impl Upserting {
         Ok(Self { count, filing: index.filing(count)?, stored: 0, placed: 0, owed })
     }
 
+    pub fn stored(&self) -> usize {
+        self.stored
+    }
+
     pub fn is_stored(&self) -> bool {
         self.stored == self.count
     }
