@@ -13,7 +13,8 @@ import { during, quantile, type Traffic } from './traffic.js'
 type Index = VectorIndex<'number'>
 type Column = Record<string, Cell>
 
-const QUERIES = 100
+/** With a hundred, recall would be known only to about 0.01. */
+const QUERIES = 1000
 /** One request in this many is an upsert, and the rest are searches. */
 const UPSERT_EVERY = 5
 
@@ -88,7 +89,7 @@ async function recallsInLoad(work: Workload, first: number, count: number): Prom
 }
 
 async function asyncCosts(work: Workload, index: Index): Promise<Column> {
-  const numbers = [...Array(5 * QUERIES).keys()]
+  const numbers = [...Array(500).keys()]
   const [alone, together]: [number[], number[]] = [[], []]
   for (let round = 0; round < 7; round++) {
     const sync = timed(() => numbers.map((number) => index.search(work.query(number)).length))
