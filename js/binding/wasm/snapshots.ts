@@ -33,10 +33,10 @@ function noMapping(): NearishError {
   return new NearishError('INCOMPATIBLE', message)
 }
 
-function noFolders(): NearishError {
+function refuseFolder(): never {
   const message =
     'WebAssembly cannot lock or map files, so it cannot open a folder: keep the index with save() or toBytes()'
-  return new NearishError('INCOMPATIBLE', message)
+  throw new NearishError('INCOMPATIBLE', message)
 }
 
 export class Snapshots {
@@ -97,9 +97,11 @@ export class Snapshots {
         return new HostJob(() => files.replaceFile(path, (mover) => write(handle, mover)))
       },
 
-      folderOpenJob(): never {
-        throw noFolders()
-      },
+      folderOpenJob: refuseFolder,
+      folderFlushJob: refuseFolder,
+      folderRefreshJob: refuseFolder,
+      folderSwap: refuseFolder,
+      folderClose: refuseFolder,
 
       structureLoadJob(handle: External, path: string, mapped: boolean): HostJob {
         if (!files) throw noFiles()
