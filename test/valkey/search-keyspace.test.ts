@@ -121,17 +121,18 @@ describe.each(SERVERS)('%s', (_, program) => {
   })
 
   test('a search that outlasts its TIMEOUT is cancelled, and one whose client leaves harms nothing', async () => {
-    const server = await forTest(program)
+    // A search waits for the rows before it, and its deadline is seen at the server's next tick.
+    const server = await forTest(program, ['--hz', '500'])
     const { nearest } = searching(server)
     await server.send(CREATE.replace('HNSW 6', 'HNSW 10 M 128 EF_CONSTRUCTION 4096'))
-    await put(server, 0, 2000)
+    await put(server, 0, 6000)
     const leaver = await server.join()
     searching(leaver)
       .nearest(VECTORS[0])
       .catch(() => {})
     await fails(nearest(VECTORS[0], 10, '*', 'TIMEOUT', 1), 'cancelled due to timeout')
     leaver.client.destroy()
-    expect(await nearest(VECTORS[1999], 1)).toEqual(['d:1999'])
+    expect(await nearest(VECTORS[5999], 1)).toEqual(['d:5999'])
   })
 
   const AOF = ['--appendonly', 'yes', '--appendfsync', 'always']
