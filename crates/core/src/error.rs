@@ -42,6 +42,8 @@ impl ErrorCode {
         }
     }
 
+    #[cold]
+    #[inline(never)]
     pub fn error(self, message: impl Into<String>) -> Error {
         Error { code: self, message: message.into() }
     }
@@ -73,6 +75,8 @@ impl Error {
         ErrorCode::CorruptData.error(format!("the data is damaged: {what}"))
     }
 
+    #[cold]
+    #[inline(never)]
     pub fn out_of_memory(bytes: usize) -> Self {
         Self::limit(format!("{OUT_OF_MEMORY}: could not allocate {bytes} bytes"))
     }

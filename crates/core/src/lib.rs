@@ -4,6 +4,7 @@
 compile_error!("snapshots are little-endian, and are read in place");
 
 mod bitset;
+mod cold_sort;
 mod error;
 mod folder;
 mod hash;

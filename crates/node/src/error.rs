@@ -10,7 +10,13 @@ pub type Result<T> = napi::Result<T, &'static str>;
 /// Runs `call`, so that `?` inside it works on core errors.
 #[inline]
 pub fn throwing<T>(call: impl FnOnce() -> nearish_core::Result<T>) -> Result<T> {
-    call().map_err(|error| napi::Error::new(error.code.name(), error.message))
+    call().map_err(thrown)
+}
+
+#[cold]
+#[inline(never)]
+fn thrown(error: nearish_core::Error) -> napi::Error<&'static str> {
+    napi::Error::new(error.code.name(), error.message)
 }
 
 #[inline]

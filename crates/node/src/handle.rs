@@ -95,9 +95,12 @@ impl Owner {
         self.local.try_borrow_mut().map(|mut local| local.take()).map_err(|_| damaged())
     }
 
-    /// Takes the structure back if the jobs that had it have ended.
+    /// Lets go of a lock, and takes the structure back if the jobs that had it have ended. This is
+    /// out of line, or every export would hold a copy.
     #[cold]
-    fn reclaim(&self) {
+    #[inline(never)]
+    fn release<Lock>(&self, lock: Lock) {
+        drop(lock);
         if let Some(held) = self.shared.take_back() {
             self.local.replace(held);
         }
@@ -111,8 +114,7 @@ impl Owner {
         let result = call(locked.as_deref().unwrap_or(&local).as_deref().ok_or_else(damaged)?);
         drop(local);
         if let Some(locked) = locked {
-            drop(locked);
-            self.reclaim();
+            self.release(locked);
         }
         result
     }
@@ -135,10 +137,7 @@ impl Owner {
         });
         match locked {
             None => drop(self.local.replace(local)),
-            Some(locked) => {
-                drop(locked);
-                self.reclaim();
-            }
+            Some(locked) => self.release(locked),
         }
         let (result, bytes) = called?;
         self.report(Some(bytes));
@@ -173,11 +172,16 @@ impl Owner {
     fn report(&self, now: Option<usize>) {
         let before = self.reported.replace(now);
         if before != now {
-            let change = now.unwrap_or(0) as i64 - before.unwrap_or(0) as i64;
-            count_live(self.kind, i64::from(now.is_some()) - i64::from(before.is_some()), change);
-            // Only a hint to the collector, so a runtime that refuses it loses nothing else.
-            let _ = self.env.adjust_external_memory(change);
+            self.report_change(before, now);
         }
+    }
+
+    #[inline(never)]
+    fn report_change(&self, before: Option<usize>, now: Option<usize>) {
+        let change = now.unwrap_or(0) as i64 - before.unwrap_or(0) as i64;
+        count_live(self.kind, i64::from(now.is_some()) - i64::from(before.is_some()), change);
+        // Only a hint to the collector, so a runtime that refuses it loses nothing else.
+        let _ = self.env.adjust_external_memory(change);
     }
 }
 

@@ -28,11 +28,13 @@ pub fn vouched<R>(structure: &(impl Structure + ?Sized), result: Result<R>) -> R
     structure.check_sound().and(result)
 }
 
+#[cold]
 fn mistaken() -> Error {
     ErrorCode::Incompatible.error("the structure is of another kind")
 }
 
 /// The façade refuses calls after `close`, so a structure that is missing was lost to a panic.
+#[cold]
 pub fn damaged() -> Error {
     ErrorCode::Internal.error("an earlier fault left this structure unusable")
 }

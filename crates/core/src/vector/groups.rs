@@ -8,6 +8,7 @@ use super::selection::Selection;
 use super::slot::{Hit, Slot};
 use crate::Result;
 use crate::bitset::Bitset;
+use crate::cold_sort::cold_sort;
 
 /// Rows that the first round asks for, for each group that is wanted.
 const FIRST_ROWS: usize = 4;
@@ -57,7 +58,7 @@ impl Grouping<'_> {
             Column::Numbers(numbers) => {
                 let mut ranges =
                     Vec::from_iter(groups.iter().map(|&bits| [f64::from_bits(bits); 2]));
-                ranges.sort_by(|a, b| a[0].total_cmp(&b[0]));
+                cold_sort(&mut ranges, |a, b| a[0].total_cmp(&b[0]));
                 numbers.select(&ranges, rows.words_mut());
             }
         }

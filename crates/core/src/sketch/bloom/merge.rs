@@ -4,6 +4,7 @@
 use super::layer::Layer;
 use super::{BloomFilter, MAX_LAYERS};
 use crate::Result;
+use crate::cold_sort::cold_sort;
 use crate::sketch::rules::past_max_bytes;
 use crate::slab::Slab;
 
@@ -54,7 +55,7 @@ impl BloomFilter {
         }
         self.layers.extend(kept);
         // Growth goes on from the tightest layer, and the emptiest of those.
-        self.layers.sort_by(|a, b| {
+        cold_sort(&mut self.layers, |a, b| {
             b.shape.error_rate.total_cmp(&a.shape.error_rate).then(b.size.cmp(&a.size))
         });
         Ok(())

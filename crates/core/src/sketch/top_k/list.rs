@@ -5,6 +5,7 @@
 
 use super::places::Places;
 use super::tally::Counter;
+use crate::cold_sort::cold_sort;
 use crate::hash::Hash;
 
 #[derive(Clone)]
@@ -49,7 +50,7 @@ impl List {
     /// Commonest first.
     pub fn sorted(&self) -> Vec<&Entry> {
         let mut entries = Vec::from_iter(&self.entries);
-        entries.sort_unstable_by(|a, b| b.strength().cmp(&a.strength()));
+        cold_sort(&mut entries, |a, b| b.strength().cmp(&a.strength()));
         entries
     }
 

@@ -21,6 +21,7 @@ use tally::{Counter, Tally};
 
 use super::items::{Batched, Hashing, Items};
 use super::rules::{DEFAULT_MAX_BYTES, add_count, check_same, check_size, past_max_bytes};
+use crate::cold_sort::cold_sort;
 use crate::error::check_range;
 use crate::hash::Hash;
 use crate::size::check_addressable;
@@ -174,7 +175,7 @@ impl TopK {
             Entry { count, thinned: count - ours.left - theirs.left, ..entry.clone() }
         };
         let mut listed = Vec::from_iter(self.list.entries().iter().chain(only_theirs).map(summed));
-        listed.sort_unstable_by(|a, b| b.strength().cmp(&a.strength()));
+        cold_sort(&mut listed, |a, b| b.strength().cmp(&a.strength()));
         let dropped = listed.split_off(listed.len().min(ours.k));
         let mut list = List::default();
         listed.into_iter().for_each(|entry| list.push(entry));

@@ -8,6 +8,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::places::Places;
+use crate::cold_sort::cold_sort;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
@@ -43,7 +44,7 @@ impl Tally {
     /// In an order that does not depend on the tally's history.
     pub fn sorted(&self) -> Vec<Counter> {
         let mut counters = self.counters.clone();
-        counters.sort_unstable_by_key(|counter| counter.fingerprint);
+        cold_sort(&mut counters, |a, b| a.fingerprint.cmp(&b.fingerprint));
         counters
     }
 

@@ -1,6 +1,7 @@
 //! The centres of the lists, found by Lloyd's k-means on a sample of the rows.
 
 use crate::bitset::Bitset;
+use crate::cold_sort::cold_sort;
 use crate::simd::Kernel;
 use crate::vector::options::{Element, IndexOptions, Metric};
 use crate::vector::slot::{Hit, Slot};
@@ -67,7 +68,7 @@ impl Centroids {
             slots.select_nth_unstable_by_key(size, draw);
             slots.truncate(size);
         }
-        slots.sort_unstable_by_key(draw);
+        cold_sort(&mut slots, |a, b| draw(a).cmp(&draw(b)));
         self.storage.grow_to(self.count())?;
         let mut buffer = Vec::new();
         for (&number, &slot) in self.numbers.iter().zip(&slots) {

@@ -5,6 +5,7 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 
 use crate::bitset::Bitset;
+use crate::cold_sort::cold_sort;
 use crate::text::{Language, for_query_terms};
 use crate::vector::fields::{Occurrence, Occurrences, Texts};
 use crate::vector::selection::Selection;
@@ -82,7 +83,7 @@ impl<'a> Query<'a> {
             let rarity = libm::log(1.0 + (rows - having + 0.5) / (having + 0.5));
             Term { lists, ceiling: weight * rarity * (K1 + 1.0) }
         }));
-        terms.sort_by(|a, b| b.ceiling.total_cmp(&a.ceiling));
+        cold_sort(&mut terms, |a, b| b.ceiling.total_cmp(&a.ceiling));
         let words: u64 = fields.iter().map(|field| field.total_length()).sum();
         let lengths = fields.iter().map(|field| field.lengths()).collect();
         Self { terms, lengths, per_word: K1 * B * rows / words as f64 }

@@ -4,6 +4,7 @@
 use super::appender::{Appender, MOST_BYTES};
 use super::debt::{FREE_BYTES, Size};
 use crate::Result;
+use crate::cold_sort::cold_sort;
 use crate::vector::slot::Slot;
 use crate::vector::storage::{Filed, Segment};
 
@@ -34,7 +35,7 @@ impl Sweep {
         let used = |it: &Segment| it.users * filed.row_bytes;
         let waste = |it: &Segment| it.bytes.len().saturating_sub(used(it));
         let share = |it: &Segment| used(it) as f64 / it.bytes.len() as f64;
-        files.sort_by(|(_, a), (_, b)| share(a).total_cmp(&share(b)));
+        cold_sort(&mut files, |(_, a), (_, b)| share(a).total_cmp(&share(b)));
         let is_small = |it: &Segment| used(it) < (size.vectors / 64).min(MOST_BYTES / 8);
         let merges = files.iter().filter(|(_, it)| is_small(it)).count() > SMALL_FILES;
         let mut garbage: usize = files.iter().map(|(_, it)| waste(it)).sum();
