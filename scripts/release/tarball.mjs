@@ -3,6 +3,8 @@
 import { execFileSync } from 'node:child_process'
 import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
+import { gunzipSync } from 'node:zlib'
+import { needDebian } from '../packages.mjs'
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'))
 const FOLDER = resolve('target/dist')
@@ -18,6 +20,15 @@ export const TARBALL = join(FOLDER, `${manifest.name}-${manifest.version}.tgz`)
 function npmPack(cwd, option) {
   const args = ['pack', '--json', '--ignore-scripts', option]
   return JSON.parse(execFileSync('npm', args, { cwd, encoding: 'utf8' }))[0]
+}
+
+/** Compresses the tarball again, and returns its size. It is still gzip, and smaller than zlib's. */
+function squeeze() {
+  needDebian('libdeflate-tools')
+  const input = gunzipSync(readFileSync(TARBALL))
+  const bytes = execFileSync('libdeflate-gzip', ['-12', '-c'], { input, maxBuffer: input.length })
+  writeFileSync(TARBALL, bytes)
+  return bytes.length
 }
 
 /**
@@ -37,7 +48,8 @@ export function packTarball(addons) {
   const trimmed = { ...manifest, scripts: undefined, devDependencies: undefined, napi: undefined }
   writeFileSync(join(stage, 'package.json'), `${JSON.stringify(trimmed, null, 2)}\n`)
 
-  const packed = npmPack(stage, `--pack-destination=${FOLDER}`)
+  const { files } = npmPack(stage, `--pack-destination=${FOLDER}`)
+  const packed = { files, size: squeeze() }
   if (packed.size > MAX_BYTES) {
     rmSync(TARBALL)
     throw new Error(`The tarball has ${packed.size} bytes, and may have ${MAX_BYTES} at most.`)
