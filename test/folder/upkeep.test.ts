@@ -36,9 +36,15 @@ test.each(['hnsw', 'flat', 'ivf'])(
   },
 )
 
+/** Writes do not wait for a checkpoint, so the size would otherwise depend on the speed of the disk. */
+async function letTheDiskKeepUp(path) {
+  do await setTimeout(3)
+  while (filesIn(path, '.log').length > 1)
+}
+
 test.each([
   ['never yields', () => {}],
-  ['yields', () => setTimeout(3)],
+  ['yields', letTheDiskKeepUp],
 ])('the folder stays within twice its data in a program that %s', async (_, pause) => {
   const [path, random] = [newPath(), seeded(1)]
   const index = await open(path, { dim: 256, algorithm: 'flat' })
@@ -50,7 +56,7 @@ test.each([
       index.upsert({ key: `r${Math.floor(random() * 5000)}`, vector })
     }
     sizes.push(sizeOf(path))
-    const waiting = pause()
+    const waiting = pause(path)
     if (waiting) await waiting
   }
   expect(Math.max(...sizes) / live).toBeLessThan(2)
