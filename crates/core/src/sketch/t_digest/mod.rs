@@ -12,7 +12,6 @@ use centroid::{Centroid, compress, interleave};
 use curve::Curve;
 
 use super::rules::{DEFAULT_MAX_BYTES, MAX_COUNT, check_same, check_size};
-use crate::cold_sort::cold_sort;
 use crate::error::check_range;
 use crate::size::check_addressable;
 use crate::{Error, Result};
@@ -129,7 +128,7 @@ impl TDigest {
             // The ends must be uniform, so among equal means those go outermost.
             let least = all.iter().fold(f64::INFINITY, |least, centroid| least.min(centroid.mean));
             let side = |centroid: &Centroid| centroid.uniform != (centroid.mean == least);
-            cold_sort(&mut all, |a, b| a.mean.total_cmp(&b.mean).then(side(a).cmp(&side(b))));
+            all.sort_by(|a, b| a.mean.total_cmp(&b.mean).then(side(a).cmp(&side(b))));
             self.settle(&all);
         }
         Ok(())

@@ -5,7 +5,6 @@
 
 use super::places::Places;
 use super::tally::Counter;
-use crate::cold_sort::cold_sort;
 use crate::hash::Hash;
 
 #[derive(Clone)]
@@ -50,7 +49,7 @@ impl List {
     /// Commonest first.
     pub fn sorted(&self) -> Vec<&Entry> {
         let mut entries = Vec::from_iter(&self.entries);
-        cold_sort(&mut entries, |a, b| b.strength().cmp(&a.strength()));
+        entries.sort_unstable_by(|a, b| b.strength().cmp(&a.strength()));
         entries
     }
 

@@ -9,8 +9,6 @@ pub use cursor::quoted_tag_len;
 pub use schema::{Schema, Syntax};
 pub use text::{folded, for_words};
 
-use crate::cold_sort::cold_sort;
-
 /// Fields are known by their place among the index's.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Filter {
@@ -83,7 +81,7 @@ impl Filter {
     fn any(mut parts: Vec<Self>) -> Self {
         for part in &mut parts {
             if let Self::Ranges { ranges, .. } = part {
-                cold_sort(ranges, |a, b| a[0].total_cmp(&b[0]));
+                ranges.sort_by(|a, b| a[0].total_cmp(&b[0]));
                 ranges.dedup_by(|next, last| {
                     let overlaps = next[0] <= last[1];
                     last[1] = if overlaps { last[1].max(next[1]) } else { last[1] };
