@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs'
+import { existsSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { unlessFresh } from './freshness.mjs'
 import { run } from './shell.mjs'
@@ -20,7 +20,9 @@ export function installTools() {
  * @param {string} folder
  */
 export function installFolder(folder) {
-  unlessFresh(join(folder, 'node_modules/.installed'), [join(folder, 'package.json')], () =>
-    run(`npm install ${QUIET}`, folder),
-  )
+  unlessFresh(join(folder, 'node_modules/.installed'), [join(folder, 'package.json')], () => {
+    // npm would not run the scripts that an earlier install left out, as the one in .ci/run does.
+    rmSync(join(folder, 'node_modules'), { recursive: true, force: true })
+    run(`npm install ${QUIET}`, folder)
+  })
 }
