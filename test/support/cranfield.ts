@@ -1,12 +1,16 @@
 import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
 
 export const CRANFIELD = new URL('../fixtures/cranfield/', import.meta.url)
 
-const lines = (name) =>
-  readFileSync(new URL(name, CRANFIELD), 'utf8')
-    .trim()
-    .split('\n')
-    .map((line) => JSON.parse(line))
+/** The collection is not in the repository, so both lists are empty unless this folder is named. */
+const folder = process.env.CRANFIELD
+
+function lines(name) {
+  if (!folder) return []
+  const text = readFileSync(join(folder, `cranfield-${name}`), 'utf8').trim()
+  return text.split('\n').map((line) => JSON.parse(line))
+}
 
 export const [documents, queries] = [lines('documents.jsonl'), lines('queries.jsonl')]
 

@@ -14,12 +14,13 @@ index.upsertMany(
   documents.map(({ id, text }, at) => ({ key: id, vector: vectorAt(at), metadata: { text } })),
 )
 
+const withData = test.runIf(documents.length > 0)
 const quality = (search) => ndcg(questions.map((question) => keysOf(search(question))))
 
-test("text search ranks Cranfield as well as SQLite's FTS5, at 0.374", () => {
+withData("text search ranks Cranfield as well as SQLite's FTS5, at 0.374", () => {
   expect(quality(({ text }) => index.searchText(text))).toBeGreaterThanOrEqual(0.374)
 })
 
-test('hybrid search ranks it as well as rank fusion of FTS5 and the vectors, at 0.425', () => {
+withData('hybrid search ranks it as well as rank fusion of FTS5 and the vectors, at 0.425', () => {
   expect(quality((question) => index.searchHybrid(question))).toBeGreaterThanOrEqual(0.425)
 })

@@ -3,17 +3,27 @@ import { VectorIndex } from 'nearish'
 import { fromArrow, indexFromArrow, toArrow } from 'nearish/arrow'
 import { NearishVectorStore } from 'nearish/langchain'
 import { describe, expect, test } from 'vitest'
-import { documents } from '../support/cranfield.js'
 import { embeddings } from '../support/embeddings.js'
 import { refuses, rejects } from '../support/errors.js'
 import { distance, keysOf } from '../support/exact.js'
-import { randomVectors } from '../support/vectors.js'
+import { randomVectors, seeded } from '../support/vectors.js'
+
+const WORDS = 'of the flow layer speed heat shock plate wings cone jet swept drag flutter'.split(
+  ' ',
+)
+const random = seeded(1)
+/** Earlier words are commoner, and half of all words are rare ones. */
+const word = () =>
+  random() < 0.5
+    ? WORDS[Math.floor(random() ** 4 * WORDS.length)]
+    : `w${Math.floor(random() * 999)}`
+const passage = () => Array.from({ length: 10 + Math.floor(random() * 90) }, word).join(' ')
 
 const vectors = randomVectors(700, 16)
 const rows = vectors.map((vector, at) => ({
   key: `r${at}`,
   vector,
-  metadata: { body: documents[at].text, doc: at < 650 ? 'large' : `d${at % 20}`, n: at },
+  metadata: { body: passage(), doc: at < 650 ? 'large' : `d${at % 20}`, n: at },
 }))
 const fields = { body: 'text', doc: 'tag', n: 'number' }
 const query = { text: 'flutter of swept wings', vector: vectors[3] }
