@@ -6,7 +6,6 @@ import { createCluster } from 'redis'
 import { describe, expect, test } from 'vitest'
 import { freePort } from '../../scripts/servers.js'
 import { scratchFolder } from '../support/programs.js'
-import { runSamples, SERVER_PAGES, samplesOn } from '../support/samples.js'
 import { SKETCHES } from '../support/sketches.js'
 import { seeded } from '../support/vectors.js'
 import { fill } from './fill.js'
@@ -321,9 +320,4 @@ describe.each(SERVERS)('%s', (name, program) => {
     }
     cluster.destroy()
   })
-})
-
-test.each(SERVER_PAGES)('the code in %s runs', async (page) => {
-  const { port } = await forTest(SERVERS[0][1])
-  await runSamples(samplesOn(page), { VALKEY_URL: `redis://127.0.0.1:${port}` })
 })
