@@ -1,0 +1,30 @@
+"""python-clients.test.ts starts the servers, and gives their ports in the environment."""
+
+import os
+
+import pytest
+import redis
+
+
+@pytest.fixture
+def port():
+    port = int(os.environ["VALKEY_PORT"])
+    with redis.Redis("127.0.0.1", port) as client:
+        client.flushall()
+    return port
+
+
+@pytest.fixture
+def url(port):
+    return f"redis://127.0.0.1:{port}"
+
+
+@pytest.fixture
+def cluster_port():
+    return int(os.environ["VALKEY_CLUSTER_PORT"])
+
+
+@pytest.fixture
+def client(url):
+    with redis.Redis.from_url(url) as client:
+        yield client
