@@ -28,4 +28,4 @@ pub use packed::{Packed, PackedCow};
 #[cfg(target_family = "wasm")]
 pub use random::set_salt;
 pub use size::narrow;
-pub use slab::{Mover, keep_to_heap};
+pub use slab::{Mover, keep_to_heap, paged_bytes, with_pages};

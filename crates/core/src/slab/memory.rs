@@ -1,9 +1,10 @@
 //! Where a slab's bytes come from.
 
+use std::cell::Cell;
 use std::ops::Range;
 use std::ptr::NonNull;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use memmap2::{Mmap, MmapMut};
 
@@ -24,11 +25,44 @@ const ROOMY_FROM: usize = 8 * HUGE_PAGE;
 /// mapped meanwhile, and never touched.
 const HEADROOM: usize = 32 << 20;
 
-static HEAP_ONLY: AtomicBool = AtomicBool::new(cfg!(target_family = "wasm"));
+static HEAP_ONLY: AtomicBool = AtomicBool::new(false);
 
 /// Takes all memory from the global allocator from now on, for a host that counts what it gives.
 pub fn keep_to_heap() {
     HEAP_ONLY.store(true, Relaxed);
+}
+
+static PAGED_BYTES: AtomicUsize = AtomicUsize::new(0);
+
+thread_local! {
+    static MAY_PAGE: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Lifts [`keep_to_heap`] on this thread during `task`. The host counts [`paged_bytes`] itself.
+pub fn with_pages<R>(task: impl FnOnce() -> R) -> R {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            MAY_PAGE.set(self.0);
+        }
+    }
+    let _restore = Restore(MAY_PAGE.replace(true));
+    task()
+}
+
+/// The bytes in use on the pages that [`with_pages`] has allowed.
+pub fn paged_bytes() -> usize {
+    PAGED_BYTES.load(Relaxed)
+}
+
+pub fn count_paged(before: usize, after: usize) {
+    if before != after && HEAP_ONLY.load(Relaxed) {
+        PAGED_BYTES.fetch_add(after.wrapping_sub(before), Relaxed);
+    }
+}
+
+fn is_heap_only() -> bool {
+    cfg!(target_family = "wasm") || HEAP_ONLY.load(Relaxed) && !MAY_PAGE.get()
 }
 
 pub enum Memory {
@@ -98,7 +132,7 @@ impl Memory {
     fn resize(&mut self, bytes: usize, used: usize) -> Result<()> {
         let refused = || Error::out_of_memory(bytes);
         let bytes = bytes.checked_next_multiple_of(LINE).ok_or_else(refused)?;
-        let mut grown = if bytes < MAPPED_FROM || HEAP_ONLY.load(Relaxed) {
+        let mut grown = if bytes < MAPPED_FROM || is_heap_only() {
             let mut lines = try_with_capacity(bytes / LINE)?;
             // A module never gives memory back, so a small one asks for less of it.
             #[cfg(target_arch = "wasm32")]

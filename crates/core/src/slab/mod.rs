@@ -12,8 +12,8 @@ use bytemuck::{Pod, Zeroable};
 use memmap2::Mmap;
 
 use crate::Result;
-use memory::Memory;
-pub use memory::keep_to_heap;
+use memory::{Memory, count_paged};
+pub use memory::{keep_to_heap, paged_bytes, with_pages};
 pub use mover::Mover;
 
 pub const LINE: usize = 64;
@@ -45,6 +45,18 @@ impl<T> Default for Slab<T> {
     }
 }
 
+impl<T> Slab<T> {
+    fn paged(&self) -> usize {
+        if matches!(self.memory, Memory::Pages(_)) { self.len * size_of::<T>() } else { 0 }
+    }
+}
+
+impl<T> Drop for Slab<T> {
+    fn drop(&mut self) {
+        count_paged(self.paged(), 0);
+    }
+}
+
 impl<T: Pod> Slab<T> {
     pub fn zeroed(len: usize) -> Result<Self> {
         let mut slab = Self::default();
@@ -68,9 +80,10 @@ impl<T: Pod> Slab<T> {
     pub fn grow_to(&mut self, len: usize) -> Result<()> {
         const { assert!(align_of::<T>() <= LINE) };
         if len > self.len {
-            let needed = len.saturating_mul(size_of::<T>());
+            let (needed, paged) = (len.saturating_mul(size_of::<T>()), self.paged());
             self.start = self.memory.reserve(needed, self.len * size_of::<T>())?.cast();
             self.len = len;
+            count_paged(paged, self.paged());
         }
         Ok(())
     }
@@ -79,7 +92,9 @@ impl<T: Pod> Slab<T> {
     pub fn truncate(&mut self, len: usize) {
         if len < self.len {
             let [used, kept] = [self.len, len].map(|len| len * size_of::<T>());
+            let paged = self.paged();
             (self.start, self.len) = (self.memory.shrink(kept, used).cast(), len);
+            count_paged(paged, self.paged());
         }
     }
 
