@@ -46,6 +46,7 @@ const stackModule = (name: string) =>
 /** The real things, to compare with. RediSearch refuses Redis 7.0, and loads in Valkey 9. */
 export const redisBloom = () => stackModule('redisbloom')
 export const rediSearch = () => stackModule('redisearch')
+export const redisJson = () => stackModule('rejson')
 
 export function installedServer(): string {
   const found = ['redis-server', 'valkey-server'].find(

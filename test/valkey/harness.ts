@@ -27,10 +27,11 @@ export async function connect(port, options = {}) {
   }
 }
 
+/** `module` is a path, or a list of a path and its load arguments. */
 export async function launch(program, args, module) {
   const server = await startServer(program(), [
     '--loadmodule',
-    module,
+    ...[module].flat(),
     '--enable-debug-command',
     'yes',
     ...args,
@@ -46,8 +47,8 @@ export async function launch(program, args, module) {
 }
 
 /** A server for the length of one test. */
-export async function forTest(program, args = []) {
-  const server = await launch(program, args, MODULE)
+export async function forTest(program, args = [], loadArguments = []) {
+  const server = await launch(program, args, [MODULE, ...loadArguments])
   onTestFinished(() => server.stop('SIGKILL'))
   return server
 }

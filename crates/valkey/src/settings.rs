@@ -1,6 +1,6 @@
-//! The module's settings, each known to CONFIG as `nearish.` and its name.
+//! The module's settings, each known to CONFIG by the module's name, a dot and its own.
 
-use crate::server::{Context, Flag, Fraction, Integer};
+use crate::server::{Choice, Context, Flag, Fraction, Integer};
 
 pub const MAX_CAPACITY: i64 = 1 << 30;
 pub const MAX_EXPANSION: i64 = 32_768;
@@ -25,6 +25,20 @@ pub static CUCKOO_LAYERS: Integer = Integer::new(32);
 pub static READER_THREADS: Integer = Integer::new(0);
 pub static WRITER_THREADS: Integer = Integer::new(0);
 pub static SEARCH_TIMEOUT: Integer = Integer::new(50_000);
+static REPLY_SHAPE: Choice = Choice::first();
+
+/// Of the replies of the FT commands under RESP3.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shape {
+    /// Whichever the client's library expects.
+    Auto,
+    Map,
+    Flat,
+}
+
+pub fn reply_shape() -> Shape {
+    [Shape::Auto, Shape::Map, Shape::Flat][REPLY_SHAPE.get()]
+}
 
 pub fn register(context: Context) -> Result<(), String> {
     let cores = nearish_core::threads::count().min(MAX_THREADS as usize);
@@ -32,6 +46,7 @@ pub fn register(context: Context) -> Result<(), String> {
     WRITER_THREADS.set(cores);
     context.add_integer(c"memory-usage-limit", &MEMORY_LIMIT, [0, 1 << 40], true)?;
     context.add_flag(c"defrag-enabled", &DEFRAG)?;
+    context.add_choice(c"search-reply-shape", &REPLY_SHAPE, [c"auto", c"map", c"flat"])?;
     context.add_fraction(c"bloom-fp-rate", &BLOOM_RATE)?;
     context.add_fraction(c"bloom-tightening-ratio", &BLOOM_TIGHTENING)?;
     for (name, setting, range) in [

@@ -12,12 +12,12 @@ use std::time::SystemTime;
 use borsh::{BorshDeserialize, BorshSerialize};
 
 use super::definition::Definition;
-use super::index::{Index, Store, Tables};
+use super::index::{Index, Pace};
 use super::words::{Checked, shown};
 use crate::server::Server;
 
 /// How a record reaches the AOF and the replicas: `NEARISH.INDEX name stamp [word...]`.
-const COMMAND: &CStr = c"NEARISH.INDEX";
+pub const COMMAND: &CStr = c"NEARISH.INDEX";
 /// A node that was away for more drops than this may bring a dropped index back.
 const MOST_DROPPED: usize = 10_000;
 
@@ -49,12 +49,11 @@ impl Record {
         (!words.is_empty()).then(|| Definition::parse(&self.name, &words)).transpose()
     }
 
-    pub fn log(&self, server: Server, to_replicas: bool) {
+    /// Those of [`COMMAND`].
+    pub fn with_arguments(&self, task: impl FnOnce(&[&[u8]])) {
         let stamp = self.stamp.to_string();
-        let words = [&self.name[..], stamp.as_bytes()]
-            .into_iter()
-            .chain(self.words.iter().map(Vec::as_slice));
-        server.log(self.db, COMMAND, &Vec::from_iter(words), to_replicas);
+        let words = self.words.iter().map(Vec::as_slice);
+        task(&Vec::from_iter([&self.name[..], stamp.as_bytes()].into_iter().chain(words)));
     }
 }
 
@@ -108,7 +107,9 @@ pub fn record(db: i32, name: &[u8]) -> Option<Record> {
 
 pub fn find(db: i32, name: &[u8]) -> Checked<Rc<Index>> {
     let index = with(|catalog| catalog.entries.get(&(db, name.to_vec()))?.index.clone());
-    index.ok_or_else(|| format!("Index with name '{}' not found in database {db}", shown(name)))
+    index.ok_or_else(|| {
+        format!("Index with name '{}' not found in database {db}: no such index", shown(name))
+    })
 }
 
 pub fn replace_all(entries: Vec<Entry>) {
@@ -117,13 +118,22 @@ pub fn replace_all(entries: Vec<Entry>) {
     change(|entries| *entries = keyed.collect());
 }
 
-fn empty_index(db: i32, definition: Arc<Definition>) -> Checked<Rc<Index>> {
-    let tables = Tables::new(&definition).map_err(|error| error.message)?;
-    Ok(Rc::new(Index::new(db, Store::new(definition, tables, 0))))
+/// The record that adds attributes to an index, from the words that declare them.
+pub fn extended(db: i32, name: &[u8], more: &[&[u8]]) -> Checked<Record> {
+    find(db, name)?;
+    let old = record(db, name).map(|record| record.words).unwrap_or_default();
+    let words = Vec::from_iter(old.iter().map(Vec::as_slice).chain(more.iter().copied()));
+    let record = Record::next(db, name, &words);
+    record.definition().map(|_| record)
 }
 
-/// Creates or drops an index as `record` says, unless this node has a later one.
+/// Creates, alters or drops an index as `record` says, unless this node has a later one.
 pub fn adopt(server: Server, record: Record) -> Checked<()> {
+    adopt_at(Pace::Write, server, record)
+}
+
+/// A node that learns of an index late restores it, since a client may have seen it ready.
+pub fn adopt_at(pace: Pace, server: Server, record: Record) -> Checked<()> {
     let key = (record.db, record.name.clone());
     let old = with(|catalog| catalog.entries.get(&key).cloned());
     // A lone server has one order of events, which holds even if its clock goes back.
@@ -136,15 +146,22 @@ pub fn adopt(server: Server, record: Record) -> Checked<()> {
     let index = match (old, record.definition()?) {
         (_, None) => None,
         (Some(old), _) if old.record.words == record.words => old.index,
+        (Some(Entry { record: old, index: Some(index) }), Some(definition))
+            if record.words.starts_with(&old.words) =>
+        {
+            Some(Rc::new(index.widened(Arc::new(definition), pace)?))
+        }
         (_, Some(definition)) => {
-            let index = empty_index(record.db, Arc::new(definition))?;
+            let index = Index::empty(record.db, Arc::new(definition))?;
             if index.definition().scans_at_first {
-                index.start_backfill();
+                index.start_backfill(pace);
             }
-            Some(index)
+            Some(Rc::new(index))
         }
     };
-    record.log(server, true);
+    if !server.is_loading() {
+        record.with_arguments(|words| server.propagate(record.db, COMMAND, words));
+    }
     let kept = index.is_some() || server.is_cluster();
     change(|entries| {
         drop(if kept { entries.insert(key, Entry { record, index }) } else { entries.remove(&key) })
@@ -160,7 +177,8 @@ pub fn flush(db: Option<i32>, cluster: bool) {
         if flushed && cluster {
             *index = index
                 .take()
-                .and_then(|old| empty_index(record.db, Arc::clone(old.definition())).ok());
+                .and_then(|old| Index::empty(record.db, Arc::clone(old.definition())).ok())
+                .map(Rc::new);
         }
         cluster || !flushed
     });

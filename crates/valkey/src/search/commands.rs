@@ -15,7 +15,7 @@ use super::purge::{self, DROP};
 use super::query::Search;
 use super::question::{Question, Reach, answer_later, answer_now};
 use super::waiting::{Report, Waiting};
-use super::words::{Checked, Words, integer, shown, unexpected};
+use super::words::{Checked, Words, shown, unexpected};
 use crate::server::{Call, Command, Outcome, Reply};
 use crate::settings;
 
@@ -42,7 +42,6 @@ pub const COMMANDS: &[Command] = &[
         });
         Ok(Reply::Array(known.map(|index| Reply::text(&index.definition().name)).collect()))
     }),
-    command!(c"nearish.index", -3, Shrink, None, replay),
 ];
 
 /// Gives the user's name.
@@ -121,20 +120,6 @@ fn spread(call: &Call, request: Request) -> Reply {
         });
     });
     reply
-}
-
-/// NEARISH.INDEX name stamp [word...]
-fn replay(call: &Call) -> Outcome {
-    if !call.is_replayed() {
-        return Err("ERR NEARISH.INDEX is only for replicas and the AOF".into());
-    }
-    let (name, stamp) =
-        (call.arguments[1].to_vec(), integer("stamp", call.arguments[2], 0..=usize::MAX)? as u64);
-    catalog::adopt(
-        call.server(),
-        Record { db: call.db(), name, stamp, words: owned(&call.arguments[3..]) },
-    )?;
-    Ok(Reply::Ok)
 }
 
 fn owned(words: &[&[u8]]) -> Vec<Vec<u8>> {

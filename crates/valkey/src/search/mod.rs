@@ -1,4 +1,4 @@
-//! Vector search over hashes: the FT commands, and what keeps their indexes in step with the server.
+//! Search over hashes and JSON documents: the FT commands, and what keeps their indexes in step with the server.
 
 mod access;
 mod catalog;
@@ -7,30 +7,30 @@ mod commands;
 mod definition;
 mod describe;
 mod index;
+mod journal;
+mod memory;
 mod metrics;
 mod pool;
 mod purge;
 mod query;
 mod question;
 mod recency;
+mod slots;
 mod stored;
+mod topology;
 mod waiting;
 mod words;
 
 pub use metrics::info;
 
-use std::cell::Cell;
 use std::ffi::CStr;
 
-use crate::server::{Context, Event, Listener, Server, Stream};
+use crate::server::{Context, Event, Listener, Rewrite, Server, Stream};
 
 pub fn register(context: Context) -> Result<(), String> {
     context.add_commands(c"search", commands::COMMANDS)?;
+    context.add_commands(c"search", journal::COMMANDS)?;
     context.add_listener::<Indexes>()
-}
-
-thread_local! {
-    static HAS_FORKED: Cell<bool> = const { Cell::new(false) };
 }
 
 struct Indexes;
@@ -41,7 +41,7 @@ impl Listener for Indexes {
     fn hear(event: Event) {
         match event {
             Event::Turn(server) => turn(server),
-            Event::Key { db, key } => {
+            Event::Key { db, key, evicted } => {
                 let indexes = catalog::indexes();
                 for index in indexes
                     .iter()
@@ -49,6 +49,12 @@ impl Listener for Indexes {
                 {
                     index.note(key);
                     recency::touch(key);
+                    if evicted {
+                        index.store.expect_deletion();
+                    }
+                }
+                if evicted {
+                    memory::report();
                 }
             }
             Event::Flushed { db, cluster } => catalog::flush(db, cluster),
@@ -56,17 +62,7 @@ impl Listener for Indexes {
             Event::LoadStarted { from_aof } => stored::start_load(from_aof),
             Event::LoadEnded { whole } => stored::end_load(whole),
             // The child must find no table half written.
-            Event::Forking => {
-                catalog::indexes().iter().for_each(|index| index.store.pause());
-                HAS_FORKED.set(true);
-            }
-            Event::SlotsImported => {
-                let indexes = catalog::indexes();
-                indexes
-                    .iter()
-                    .filter(|index| index.definition().scans_at_first)
-                    .for_each(|index| index.start_backfill());
-            }
+            Event::Forking => catalog::indexes().iter().for_each(|index| index.store.pause()),
             Event::Message { sender, bytes } => cluster::receive(sender, bytes),
         }
     }
@@ -82,23 +78,24 @@ impl Listener for Indexes {
     fn load(stream: &Stream) -> nearish_core::Result<()> {
         stored::load(stream)
     }
+
+    fn rewrite(file: &mut Rewrite) {
+        journal::rewrite(file)
+    }
 }
 
 fn turn(server: Server) {
+    topology::age();
     waiting::release_late();
-    // An AOF that is rewritten without an RDB preamble has keys alone. What is logged after the
-    // fork goes into the file that follows it.
-    if HAS_FORKED.get() && !server.is_paused() {
-        HAS_FORKED.set(false);
-        if server.has_aof() {
-            catalog::entries().iter().for_each(|entry| entry.record.log(server, false));
-        }
-    }
+    question::resume_deferred(server);
     if server.is_cluster() {
         cluster::turn(server);
     }
     for index in catalog::indexes().iter() {
         index.store.resume();
-        index.settle(server);
+        index.advance(server);
+        index.store.check_deletions();
     }
+    memory::report();
+    topology::age();
 }

@@ -1,6 +1,9 @@
 //! What FT.SEARCH and FT.INFO share: each shard looks at its tables on a reader thread, finishes
 //! its answer on the main one, and the node that was asked puts the answers together.
 
+use std::cell::RefCell;
+use std::mem::ManuallyDrop;
+use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -8,7 +11,7 @@ use borsh::{BorshDeserialize, BorshSerialize};
 
 use super::access::Need;
 use super::definition::Definition;
-use super::index::{Index, Tables};
+use super::index::{Index, Store, Tables};
 use super::pool::READERS;
 use super::words::Checked;
 use super::{catalog, recency};
@@ -57,8 +60,8 @@ pub struct Start {
 }
 
 impl Start {
-    fn now(server: Server, index: &Index) -> Self {
-        Self { changes: index.settle(server), clock: recency::now(), scanned: index.scanned() }
+    fn after(changes: u64, index: &Index) -> Self {
+        Self { changes, clock: recency::now(), scanned: index.scanned() }
     }
 }
 
@@ -90,12 +93,51 @@ pub fn answer_now<Q: Question>(
     deadline: Instant,
 ) -> Checked<Q::Answer> {
     loop {
-        let start = Start::now(server, index);
+        let start = Start::after(index.make_whole(server), index);
         let found = index.store.read(start.changes, |tables| question.look(tables))?;
         match question.finish(server, index, found, start) {
             Some(answer) => return Ok(answer),
             None if Instant::now() > deadline => return Err(TIMED_OUT.into()),
             None => {}
+        }
+    }
+}
+
+/// The catalog's index that has these tables.
+fn index_of(store: &Arc<Store>) -> Checked<Rc<Index>> {
+    let indexes = catalog::indexes();
+    let index = indexes.iter().find(|index| Arc::ptr_eq(&index.store, store)).cloned();
+    index.ok_or_else(|| "The index was dropped or flushed while it was being read".into())
+}
+
+struct Deferred {
+    store: Arc<Store>,
+    deadline: Instant,
+    then: Box<dyn FnOnce(Server, Checked<()>)>,
+}
+
+thread_local! {
+    static DEFERRED: ManuallyDrop<RefCell<Vec<Deferred>>> = ManuallyDrop::default();
+}
+
+/// Calls `then` in a later turn: once the index is whole or gone, or with an error at the deadline.
+pub fn when_whole(
+    index: &Index,
+    deadline: Instant,
+    then: impl FnOnce(Server, Checked<()>) + 'static,
+) {
+    let deferred = Deferred { store: Arc::clone(&index.store), deadline, then: Box::new(then) };
+    DEFERRED.with(|all| all.borrow_mut().push(deferred));
+}
+
+pub fn resume_deferred(server: Server) {
+    for deferred in DEFERRED.with(|all| all.take()) {
+        if index_of(&deferred.store).ok().is_none_or(|index| index.is_whole()) {
+            guarded(|| (deferred.then)(server, Ok(())));
+        } else if Instant::now() > deferred.deadline {
+            guarded(|| (deferred.then)(server, Err(TIMED_OUT.into())));
+        } else {
+            DEFERRED.with(|all| all.borrow_mut().push(deferred));
         }
     }
 }
@@ -109,8 +151,16 @@ pub fn answer_later<Q: Question>(
     question: Arc<Q>,
     then: impl FnOnce(Finish<Q::Answer>) + Send + 'static,
 ) {
-    let start = Start::now(server, index);
+    let start = Start::after(index.settle(server), index);
     let (store, deadline) = (Arc::clone(&index.store), Instant::now() + question.reach().timeout);
+    if !index.is_whole() {
+        return when_whole(index, deadline, move |server, in_time| {
+            match in_time.and_then(|()| index_of(&store)) {
+                Ok(index) => answer_later(server, &index, question, then),
+                Err(why) => then(Box::new(|_| Err(why))),
+            }
+        });
+    }
     READERS.run(move || {
         let found = match Instant::now() > deadline {
             true => Err(TIMED_OUT.into()),
@@ -118,11 +168,9 @@ pub fn answer_later<Q: Question>(
                 .unwrap_or_else(|| Err(INTERNAL.into())),
         };
         then(Box::new(move |server| {
-            let indexes = catalog::indexes();
-            let index = indexes.iter().find(|index| Arc::ptr_eq(&index.store, &store));
-            let index = index.ok_or("The index was dropped or flushed while it was being read")?;
-            let answer = question.finish(server, index, found?, start);
-            answer.map_or_else(|| answer_now(server, index, &*question, deadline), Ok)
+            let index = index_of(&store)?;
+            let answer = question.finish(server, &index, found?, start);
+            answer.map_or_else(|| answer_now(server, &index, &*question, deadline), Ok)
         }));
     });
 }

@@ -1,12 +1,12 @@
 //! The cluster as this node sees it.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
+use super::slots::Slots;
 use crate::server::{NodeId, Server};
 
-pub const SLOTS: usize = 16_384;
 /// How long a reading is good for, for each node in it. Taking one costs more the more there are.
 const FRESH_PER_NODE: Duration = Duration::from_millis(2);
 
@@ -15,46 +15,93 @@ pub struct Node {
     pub address: String,
     pub is_myself: bool,
     pub is_primary: bool,
+    /// The one that it replicates.
+    primary: Option<NodeId>,
     /// The cluster has given up on it, or this node has.
     pub is_failing: bool,
     pub is_linked: bool,
-    pub slots: usize,
+    pub slots: Slots,
+    /// The slots that are moving key by key, each with the other node. A node knows only its own.
+    pub migrating: Vec<(u16, NodeId)>,
+    pub importing: Vec<(u16, NodeId)>,
 }
 
 impl Node {
     /// From a line of CLUSTER NODES.
     fn parse(line: &str) -> Option<Self> {
         let words = Vec::from_iter(line.split(' '));
-        let [id, address, flags, _, _, _, _, link, ranges @ ..] = &words[..] else { return None };
+        let [id, address, flags, primary, _, _, _, link, slots @ ..] = &words[..] else {
+            return None;
+        };
         let has = |flag| flags.split(',').any(|own| own == flag);
-        let size = |range: &&str| {
+        let id_of = |text: &str| text.as_bytes().try_into().ok();
+        let range = |range: &&str| {
             let (first, last) = range.split_once('-').unwrap_or((range, range));
-            (last.parse::<usize>().ok()? + 1).checked_sub(first.parse().ok()?)
+            Some([first.parse().ok()?, last.parse().ok()?])
+        };
+        let moving = |arrow| {
+            Vec::from_iter(slots.iter().filter_map(|word| {
+                let (slot, other) = word.strip_prefix('[')?.strip_suffix(']')?.split_once(arrow)?;
+                Some((slot.parse().ok()?, id_of(other)?))
+            }))
         };
         Some(Self {
-            id: id.as_bytes().try_into().ok().filter(|_| !has("handshake"))?,
+            id: id_of(id).filter(|_| !has("handshake"))?,
             address: address.split('@').next()?.to_owned(),
             is_myself: has("myself"),
             is_primary: has("master"),
+            primary: id_of(primary),
             is_failing: has("fail") || has("fail?") || has("noaddr"),
             is_linked: *link == "connected",
-            slots: ranges.iter().filter_map(size).sum(),
+            slots: Slots(slots.iter().filter_map(range).collect()),
+            migrating: moving("->-"),
+            importing: moving("-<-"),
         })
     }
 }
 
 thread_local! {
     static LAST: RefCell<Option<(Instant, Rc<[Node]>)>> = const { RefCell::new(None) };
+    /// Whether the server has done nothing since the last reading.
+    static IS_EXACT: Cell<bool> = const { Cell::new(false) };
 }
 
-pub fn nodes(server: Server) -> Rc<[Node]> {
-    let fresh = |(taken, nodes): &(Instant, Rc<[Node]>)| {
-        taken.elapsed() < FRESH_PER_NODE * nodes.len() as u32
-    };
-    let last = LAST.take().filter(fresh);
+fn reading(server: Server, is_good: impl FnOnce(Duration, usize) -> bool) -> Rc<[Node]> {
+    let last = LAST.take().filter(|(taken, nodes)| is_good(taken.elapsed(), nodes.len()));
     let last = last.unwrap_or_else(|| {
+        IS_EXACT.set(true);
         (Instant::now(), server.cluster_nodes().lines().filter_map(Node::parse).collect())
     });
     LAST.set(Some(last.clone()));
     last.1
+}
+
+/// As they were a few milliseconds ago at most.
+pub fn nodes(server: Server) -> Rc<[Node]> {
+    reading(server, |age, count| age < FRESH_PER_NODE * count as u32)
+}
+
+/// As they were a second ago at most, for work that no client waits for.
+pub fn recent_nodes(server: Server) -> Rc<[Node]> {
+    reading(server, |age, _| age < Duration::from_secs(1))
+}
+
+/// As they are now. One reading serves all that is asked until [`age`] is called.
+pub fn exact_nodes(server: Server) -> Rc<[Node]> {
+    reading(server, |_, _| IS_EXACT.get())
+}
+
+pub fn age() {
+    IS_EXACT.set(false);
+}
+
+/// The slots of this node's shard. A replica whose primary has none is amid a failover, and
+/// cannot tell.
+pub fn shard_slots(nodes: &[Node]) -> Option<&Slots> {
+    let myself = nodes.iter().find(|node| node.is_myself)?;
+    if myself.is_primary {
+        return Some(&myself.slots);
+    }
+    let primary = nodes.iter().find(|node| Some(node.id) == myself.primary)?;
+    Some(&primary.slots).filter(|slots| slots.count() > 0)
 }

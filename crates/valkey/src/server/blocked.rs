@@ -52,13 +52,16 @@ unsafe extern "C" fn free(_: *mut RedisModuleCtx, data: *mut c_void) {
 }
 
 impl Call<'_> {
-    /// Not in a transaction or a script.
+    /// Not in a transaction or a script. And a replica that answers while it loads releases no
+    /// client until the load ends, which only a cluster has reason to wait for.
     pub fn may_block(&self) -> bool {
-        !self.has_flag(
+        let denied = self.has_flag(
             raw::REDISMODULE_CTX_FLAGS_LUA
                 | raw::REDISMODULE_CTX_FLAGS_MULTI
                 | raw::REDISMODULE_CTX_FLAGS_DENY_BLOCKING,
-        )
+        );
+        let is_loading = self.has_flag(raw::REDISMODULE_CTX_FLAGS_ASYNC_LOADING);
+        !denied && (!is_loading || self.server().is_cluster())
     }
 
     /// The command must be one that [may block](Self::may_block), and must give [`Reply::Later`].

@@ -50,27 +50,4 @@ impl Server {
             };
         }
     }
-
-    /// The reply to CLUSTER NODES, which alone tells who has slots.
-    pub fn cluster_nodes(self) -> String {
-        // SAFETY: "c" stands for one C string. The reply, if there is one, is freed after the copy.
-        unsafe {
-            let reply = api!(RedisModule_Call(
-                self.context(),
-                c"CLUSTER".as_ptr(),
-                c"c".as_ptr(),
-                c"NODES".as_ptr()
-            ));
-            if reply.is_null() {
-                return String::new();
-            }
-            let mut len = 0;
-            let start = api!(RedisModule_CallReplyStringPtr(reply, &mut len));
-            let bytes =
-                if start.is_null() { &[] } else { std::slice::from_raw_parts(start.cast(), len) };
-            let text = String::from_utf8_lossy(bytes).into_owned();
-            api!(RedisModule_FreeCallReply(reply));
-            text
-        }
-    }
 }

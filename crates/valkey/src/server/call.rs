@@ -39,6 +39,7 @@ impl<'a> Call<'a> {
     /// Whether the command comes from a primary or from the AOF, where it has succeeded before.
     pub fn is_replayed(&self) -> bool {
         self.has_flag(raw::REDISMODULE_CTX_FLAGS_REPLICATED | raw::REDISMODULE_CTX_FLAGS_LOADING)
+            || self.must_obey()
     }
 
     /// Commands run on the main thread.

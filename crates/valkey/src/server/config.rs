@@ -2,7 +2,9 @@
 
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::ptr::{from_ref, null_mut};
-use std::sync::atomic::{AtomicBool, AtomicI64, AtomicPtr, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{
+    AtomicBool, AtomicI32, AtomicI64, AtomicPtr, AtomicU64, Ordering::Relaxed,
+};
 
 use valkey_module::raw::{self, RedisModuleString};
 
@@ -11,6 +13,8 @@ use super::{Context, FAILED, OK, c_text, check};
 
 pub struct Integer(AtomicI64);
 pub struct Flag(AtomicBool);
+/// A place in a list of names, and at first the first.
+pub struct Choice(AtomicI32);
 
 /// A number above 0 and below 1. The server has no such kind, so it is held as a string too.
 pub struct Fraction {
@@ -40,6 +44,16 @@ impl Flag {
 
     pub fn get(&self) -> bool {
         self.0.load(Relaxed)
+    }
+}
+
+impl Choice {
+    pub const fn first() -> Self {
+        Self(AtomicI32::new(0))
+    }
+
+    pub fn get(&self) -> usize {
+        self.0.load(Relaxed) as usize
     }
 }
 
@@ -76,6 +90,15 @@ extern "C" fn get_flag(_: *const c_char, data: *mut c_void) -> c_int {
 
 extern "C" fn set_flag(_: *const c_char, value: c_int, data: *mut c_void, _: Complaint) -> c_int {
     setting::<Flag>(data).0.store(value != 0, Relaxed);
+    OK
+}
+
+extern "C" fn get_choice(_: *const c_char, data: *mut c_void) -> c_int {
+    setting::<Choice>(data).0.load(Relaxed)
+}
+
+extern "C" fn set_choice(_: *const c_char, value: c_int, data: *mut c_void, _: Complaint) -> c_int {
+    setting::<Choice>(data).0.store(value, Relaxed);
     OK
 }
 
@@ -154,6 +177,33 @@ impl Context {
                 0,
                 Some(get_flag),
                 Some(set_flag),
+                None,
+                data(setting)
+            ))
+        };
+        check(status, name)
+    }
+
+    pub fn add_choice<const N: usize>(
+        self,
+        name: &CStr,
+        setting: &'static Choice,
+        names: [&CStr; N],
+    ) -> Result<(), String> {
+        let (mut names, places) =
+            (names.map(CStr::as_ptr), std::array::from_fn::<_, N, _>(|at| at as c_int));
+        // SAFETY: as above, and the server copies both lists, which have `N` items.
+        let status = unsafe {
+            api!(RedisModule_RegisterEnumConfig(
+                self.0,
+                name.as_ptr(),
+                setting.0.load(Relaxed),
+                0,
+                names.as_mut_ptr(),
+                places.as_ptr(),
+                N as c_int,
+                Some(get_choice),
+                Some(set_choice),
                 None,
                 data(setting)
             ))

@@ -3,18 +3,18 @@
 use std::cell::Cell;
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::ptr::null_mut;
+use std::sync::atomic::Ordering::Relaxed;
 
 use valkey_module::raw::{
     self, RedisModuleCtx, RedisModuleEvent, RedisModuleIO, RedisModuleString,
 };
 
+use super::rewrite::{self, Rewrite};
 use super::stream::{ENCODING, Stream};
 use super::text::bytes_of;
 use super::{Context, FAILED, NodeId, OK, Server, check, guarded};
 
-/// Valkey 9 alone has this event.
-const SLOT_MIGRATION: u64 = 19;
-const IMPORT_COMPLETED: u64 = 4;
+const BEFORE_KEYS: c_int = raw::REDISMODULE_AUX_BEFORE_RDB as c_int;
 
 thread_local! {
     static ON_KEY: Cell<raw::RedisModuleNotificationFunc> = const { Cell::new(None) };
@@ -28,6 +28,7 @@ pub enum Event<'a> {
     Key {
         db: i32,
         key: &'a [u8],
+        evicted: bool,
     },
     /// Of one database, or of all.
     Flushed {
@@ -43,8 +44,6 @@ pub enum Event<'a> {
     },
     /// The process is about to fork, perhaps to save or to rewrite the AOF.
     Forking,
-    /// Keys have appeared that scans passed over while they were being imported.
-    SlotsImported,
     Message {
         sender: NodeId,
         bytes: &'a [u8],
@@ -59,6 +58,8 @@ pub trait Listener {
     fn has_data() -> bool;
     fn save(stream: &Stream) -> nearish_core::Result<()>;
     fn load(stream: &Stream) -> nearish_core::Result<()>;
+    /// In place of `save`, for an AOF without an RDB preamble.
+    fn rewrite(file: &mut Rewrite);
 }
 
 /// Brings on an [`Event::Turn`], from any thread.
@@ -95,7 +96,18 @@ unsafe extern "C" fn on_event<L: Listener>(
                 from_aof: stage == raw::REDISMODULE_SUBEVENT_LOADING_AOF_START,
             },
         },
-        _ if (event.id, subevent) == (SLOT_MIGRATION, IMPORT_COMPLETED) => Event::SlotsImported,
+        // The keys have been swapped in, whatever the rest of the transfer brings.
+        (
+            raw::REDISMODULE_EVENT_REPL_ASYNC_LOAD,
+            raw::REDISMODULE_SUBEVENT_REPL_ASYNC_LOAD_COMPLETED,
+        ) => Event::LoadEnded { whole: true },
+        // Only the child process has this event.
+        (raw::REDISMODULE_EVENT_PERSISTENCE, raw::REDISMODULE_SUBEVENT_PERSISTENCE_AOF_START) => {
+            if L::has_data() && guarded(|| rewrite::plant(Server::here())).is_none() {
+                std::process::abort()
+            }
+            return;
+        }
         _ => return,
     };
     guarded(|| L::hear(event));
@@ -103,13 +115,14 @@ unsafe extern "C" fn on_event<L: Listener>(
 
 unsafe extern "C" fn on_key<L: Listener>(
     context: *mut RedisModuleCtx,
-    _: c_int,
+    class: c_int,
     _: *const c_char,
     key: *mut RedisModuleString,
 ) -> c_int {
     // SAFETY: the server passes a live name, and a context in the key's database.
     let (db, key) = unsafe { (api!(RedisModule_GetSelectedDb(context)), bytes_of(key)) };
-    guarded(|| L::hear(Event::Key { db, key }));
+    let evicted = class == raw::REDISMODULE_NOTIFY_EVICTED;
+    guarded(|| L::hear(Event::Key { db, key, evicted }));
     OK
 }
 
@@ -118,14 +131,24 @@ extern "C" fn on_fork<L: Listener>() {
 }
 
 /// With `SPARING`, which servers after 7.0 use, an RDB without our data loads without the module.
-unsafe extern "C" fn save<L: Listener, const SPARING: bool>(io: *mut RedisModuleIO, _: c_int) {
+unsafe extern "C" fn save<L: Listener, const SPARING: bool>(io: *mut RedisModuleIO, when: c_int) {
+    if when == BEFORE_KEYS {
+        return rewrite::uproot();
+    }
     // This callback cannot report a failure. Ending the process that saves keeps the old file.
     if (!SPARING || L::has_data()) && !matches!(guarded(|| L::save(&Stream(io))), Some(Ok(()))) {
         std::process::abort()
     }
 }
 
-unsafe extern "C" fn load<L: Listener>(io: *mut RedisModuleIO, encoding: c_int, _: c_int) -> c_int {
+unsafe extern "C" fn load<L: Listener>(
+    io: *mut RedisModuleIO,
+    encoding: c_int,
+    when: c_int,
+) -> c_int {
+    if when == BEFORE_KEYS {
+        return OK;
+    }
     Stream(io).guard_load(encoding, L::load).map_or(FAILED, |()| OK)
 }
 
@@ -145,12 +168,10 @@ impl Context {
             raw::REDISMODULE_EVENT_FLUSHDB,
             raw::REDISMODULE_EVENT_SWAPDB,
             raw::REDISMODULE_EVENT_LOADING,
+            raw::REDISMODULE_EVENT_REPL_ASYNC_LOAD,
+            raw::REDISMODULE_EVENT_PERSISTENCE,
         ] {
             check(subscribe(id as _), "an event")?;
-        }
-        // Redis has given the same number to another event.
-        if Server::is_valkey() {
-            subscribe(SLOT_MIGRATION);
         }
         ON_KEY.set(Some(on_key::<L>));
         self.listen_to_bus::<L>();
@@ -162,24 +183,16 @@ impl Context {
                 aux_load: Some(load::<L>),
                 aux_save: Some(save::<L, false>),
                 aux_save2: Some(save::<L, true>),
-                aux_save_triggers: raw::REDISMODULE_AUX_AFTER_RDB as c_int,
+                aux_save_triggers: BEFORE_KEYS | raw::REDISMODULE_AUX_AFTER_RDB as c_int,
+                aof_rewrite: Some(rewrite::write::<L>),
+                free: Some(rewrite::free),
                 ..std::mem::zeroed()
             };
             let created =
                 api!(RedisModule_CreateDataType(self.0, L::NAME.as_ptr(), ENCODING, &mut methods));
             check(created.is_null().into(), L::NAME)?;
+            rewrite::TYPE.store(created, Relaxed);
             check(libc::pthread_atfork(Some(on_fork::<L>), None, None), "a handler for forks")
-        }
-    }
-}
-
-impl Server {
-    fn is_valkey() -> bool {
-        let mut function = null_mut::<c_void>();
-        // SAFETY: it writes one pointer, if it knows the name.
-        unsafe {
-            api!(RedisModule_GetApi(c"ValkeyModule_Alloc".as_ptr(), (&raw mut function).cast()))
-                == OK
         }
     }
 }

@@ -7,10 +7,11 @@ use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 
 use valkey_module::raw::{self, RedisModuleCtx, RedisModuleKey, RedisModuleString};
 
+use super::json::Json;
 use super::text::{Text, bytes_of};
 
 /// Indexing a key is no use of it.
-const QUIETLY: u32 = raw::REDISMODULE_OPEN_KEY_NOTOUCH
+pub(super) const QUIETLY: u32 = raw::REDISMODULE_OPEN_KEY_NOTOUCH
     | raw::REDISMODULE_OPEN_KEY_NOSTATS
     | raw::REDISMODULE_OPEN_KEY_NONOTIFY;
 
@@ -60,7 +61,7 @@ impl Server {
     }
 
     /// `None` if the server has no such database.
-    fn in_db(self, db: i32) -> Option<*mut RedisModuleCtx> {
+    pub(super) fn in_db(self, db: i32) -> Option<*mut RedisModuleCtx> {
         // SAFETY: the context lives for good, and only this thread uses it.
         (unsafe { api!(RedisModule_SelectDb(self.context(), db)) } == super::OK)
             .then(|| self.context())
@@ -79,8 +80,8 @@ impl Server {
         self.has_flag(raw::REDISMODULE_CTX_FLAGS_SLAVE)
     }
 
-    pub fn has_aof(self) -> bool {
-        self.has_flag(raw::REDISMODULE_CTX_FLAGS_AOF)
+    pub fn is_loading(self) -> bool {
+        self.has_flag(raw::REDISMODULE_CTX_FLAGS_LOADING)
     }
 
     pub fn is_out_of_memory(self) -> bool {
@@ -100,16 +101,35 @@ impl Server {
 
     /// What `read` makes of the key, if it holds a hash.
     pub fn hash<R>(self, db: i32, key: &[u8], read: impl FnOnce(&Hash) -> R) -> Option<R> {
+        self.open(db, key, Source::Hash, |stored| match stored {
+            Stored::Hash(hash) => Some(read(hash)),
+            Stored::Json(_) => None,
+        })?
+    }
+
+    /// What `read` makes of the key, if it is of this type.
+    pub fn open<R>(
+        self,
+        db: i32,
+        key: &[u8],
+        source: Source,
+        read: impl FnOnce(&Stored) -> R,
+    ) -> Option<R> {
         let (context, name) = (self.in_db(db)?, Text::new(key));
-        // SAFETY: the key is closed once, and the server takes the null that stands for a missing one.
+        // SAFETY: the key is closed once, after its last use, and the server takes the null that
+        // stands for a missing one.
         unsafe {
-            let key = api!(RedisModule_OpenKey(
-                context,
-                name.0,
-                (raw::REDISMODULE_READ | QUIETLY) as c_int
-            ));
-            let is_hash = api!(RedisModule_KeyType(key)) == raw::REDISMODULE_KEYTYPE_HASH as c_int;
-            let result = is_hash.then(|| read(&Hash(key)));
+            let mode = (raw::REDISMODULE_READ | QUIETLY) as c_int;
+            let key = api!(RedisModule_OpenKey(context, name.0, mode));
+            let is = |kind| api!(RedisModule_KeyType(key)) == kind as c_int;
+            let stored = match source {
+                Source::Hash if is(raw::REDISMODULE_KEYTYPE_HASH) => Some(Stored::Hash(Hash(key))),
+                Source::Json if is(raw::REDISMODULE_KEYTYPE_MODULE) => {
+                    Json::open(self, &name, key).map(Stored::Json)
+                }
+                _ => None,
+            };
+            let result = stored.as_ref().map(read);
             api!(RedisModule_CloseKey(key));
             result
         }
@@ -126,15 +146,6 @@ impl Server {
             let class = raw::REDISMODULE_NOTIFY_GENERIC as c_int;
             api!(RedisModule_NotifyKeyspaceEvent(context, class, c"del".as_ptr(), name.0));
             replicate(context, c"UNLINK", c"v", vec![name]);
-        }
-    }
-
-    /// Writes a command to the AOF, and sends it to the replicas if asked to.
-    pub fn log(self, db: i32, command: &CStr, words: &[&[u8]], to_replicas: bool) {
-        if let Some(context) = self.in_db(db) {
-            let words = words.iter().copied().map(Text::new).collect();
-            // SAFETY: the context is live.
-            unsafe { replicate(context, command, if to_replicas { c"v" } else { c"Rv" }, words) }
         }
     }
 
@@ -171,6 +182,45 @@ impl Drop for Cursor {
     fn drop(&mut self) {
         // SAFETY: the cursor is ours, and is freed once.
         unsafe { api!(RedisModule_ScanCursorDestroy(self.0)) }
+    }
+}
+
+/// The type of key that an index is on.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Source {
+    Hash,
+    Json,
+}
+
+/// An open key.
+pub enum Stored {
+    Hash(Hash),
+    Json(Json),
+}
+
+impl Stored {
+    /// A hash's field, or the text of an array of the values at a JSONPath.
+    pub fn get(&self, identifier: &[u8]) -> Option<Vec<u8>> {
+        match self {
+            Self::Hash(hash) => hash.get(identifier),
+            Self::Json(json) => json.get(identifier),
+        }
+    }
+
+    /// Each field with its value. A JSON document is the one field `$`.
+    pub fn all(&self) -> Vec<[Vec<u8>; 2]> {
+        match self {
+            Self::Hash(hash) => hash.all(),
+            Self::Json(json) => Vec::from_iter(json.text().map(|text| [b"$".to_vec(), text])),
+        }
+    }
+
+    /// Whether it is a hash that lacks the field, on a server that lets fields expire.
+    pub fn may_have_expired(&self, field: &[u8]) -> bool {
+        const FIELDS_EXPIRE_FROM: c_int = 0x07_04_00;
+        // SAFETY: it takes nothing.
+        let can_expire = unsafe { api!(RedisModule_GetServerVersion()) } >= FIELDS_EXPIRE_FROM;
+        can_expire && matches!(self, Self::Hash(hash) if hash.get(field).is_none())
     }
 }
 

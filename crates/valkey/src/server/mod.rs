@@ -14,14 +14,18 @@ mod allocator;
 mod blocked;
 mod bus;
 mod call;
+mod calling;
 #[macro_use]
 mod command;
 mod config;
 mod data_type;
 mod events;
 mod info;
+mod json;
 mod keyspace;
 mod reply;
+mod reservation;
+mod rewrite;
 mod stream;
 mod text;
 mod user;
@@ -31,16 +35,18 @@ pub use blocked::Blocked;
 pub use bus::NodeId;
 pub use call::Call;
 pub use command::{Access, Command, Keys, dispatch};
-pub use config::{Flag, Fraction, Integer};
+pub use config::{Choice, Flag, Fraction, Integer};
 pub use data_type::{DataType, Value};
 pub use events::{Event, Listener, wake, watch_keys};
 pub use info::Sections;
-pub use keyspace::{Cursor, Hash, Server};
+pub use keyspace::{Cursor, Hash, Server, Source, Stored};
 pub use reply::{INTERNAL, Outcome, Reply};
+pub use rewrite::Rewrite;
 pub use stream::Stream;
 
-use std::ffi::{CStr, CString, c_int};
+use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::OnceLock;
 
 use valkey_module::raw;
 
@@ -49,6 +55,9 @@ const FAILED: c_int = raw::REDISMODULE_ERR as c_int;
 const LEAST_SERVER: c_int = 0x07_00_06;
 /// Lets Valkey 9 move slots atomically. Other servers ignore it.
 const HANDLES_SLOT_MIGRATION: c_int = 1 << 5;
+
+/// The one that it was loaded under.
+static NAME: OnceLock<&CStr> = OnceLock::new();
 
 /// The context that the module is being loaded in.
 #[derive(Clone, Copy)]
@@ -72,13 +81,31 @@ fn check(status: c_int, what: impl std::fmt::Debug) -> Result<(), String> {
     }
 }
 
+/// The server's functions are bound only once the module has named itself, which this decides.
+///
+/// # Safety
+///
+/// These must be the arguments of the module's entry point, and the result must not outlive it.
+pub unsafe fn first_argument<'a>(
+    context: *mut raw::RedisModuleCtx,
+    arguments: *mut *mut raw::RedisModuleString,
+    count: c_int,
+) -> &'a [u8] {
+    type GetApi = unsafe extern "C" fn(*const c_char, *mut c_void) -> c_int;
+    // SAFETY: a context begins with the function that finds the others, and writes one pointer.
+    unsafe {
+        let place = (&raw mut raw::RedisModule_StringPtrLen).cast();
+        let found = context.cast::<GetApi>().read()(c"RedisModule_StringPtrLen".as_ptr(), place);
+        if count > 0 && found == OK { text::bytes_of(*arguments) } else { &[] }
+    }
+}
+
 /// # Safety
 ///
 /// `context` must be the one that the server passed to the module's entry point.
 pub unsafe fn start(
     context: *mut raw::RedisModuleCtx,
-    name: &CStr,
-    version: c_int,
+    (name, version): (&'static CStr, c_int),
     load: fn(Context) -> Result<(), String>,
 ) -> c_int {
     // SAFETY: the context is live, and the function pointers are written only here, on the main
@@ -102,7 +129,10 @@ pub unsafe fn start(
             return FAILED;
         }
         // Without the first, a RESTORE payload that is cut short ends the server.
-        let options = raw::REDISMODULE_OPTIONS_HANDLE_IO_ERRORS as c_int | HANDLES_SLOT_MIGRATION;
+        let options = raw::REDISMODULE_OPTIONS_HANDLE_IO_ERRORS as c_int
+            | raw::REDISMODULE_OPTIONS_HANDLE_REPL_ASYNC_LOAD as c_int
+            | HANDLES_SLOT_MIGRATION;
+        NAME.get_or_init(|| name);
         api!(RedisModule_SetModuleOptions(context, options));
         keyspace::detach(context);
         match guarded(|| load(Context(context))) {

@@ -5,8 +5,8 @@ use std::cell::Cell;
 use std::hash::Hasher;
 
 use super::post::{self, Message};
-use super::topology;
 use crate::search::catalog::{self, Record};
+use crate::search::topology;
 use crate::server::{NodeId, Server};
 
 const PEERS: usize = 4;

@@ -1,24 +1,24 @@
 //! Indexes across a cluster. Each shard indexes its own keys, and answers other nodes for them.
 
+mod census;
+mod coverage;
 mod gather;
 mod gossip;
 mod post;
-mod topology;
+mod shard;
 
-pub use gather::start as gather;
 pub use post::{Request, Task, receive};
 
 use std::cell::Cell;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use post::{Item, Message};
+use post::{Item, Manner, Message};
+use shard::Job;
 
-use super::describe::Describe;
-use super::query::Search;
-use super::question::{Question, answer_later};
+use super::catalog;
+use super::index::Pace;
+use super::question::Reach;
 use super::words::Checked;
-use super::{access, catalog, purge};
 use crate::server::{NodeId, Server, guarded};
 
 thread_local! {
@@ -48,79 +48,36 @@ pub fn turn(server: Server) {
     }
 }
 
+/// Gives `done` the nodes' answers. Those to a question count each key once between them.
+pub fn gather(
+    server: Server,
+    request: Request,
+    reach: Reach,
+    done: impl FnOnce(Checked<Vec<Vec<u8>>>) + 'static,
+) {
+    if matches!(request.task, Task::Adopt | Task::DropDocuments) {
+        let done = |_, answers: Checked<_>| done(answers.map(|_| Vec::new()));
+        gather::start(server, request, Manner::Usual, reach, done);
+    } else {
+        census::start(server, request, reach, Box::new(done));
+    }
+}
+
 fn hear(server: Server, sender: NodeId, message: Message) {
     match message {
-        Message::Request { id, request } => match serve(server, sender, id, request) {
-            Ok(Served::Later) => {}
-            answer => post::send(
-                server,
-                sender,
-                Message::Answer { id, answer: answer.map(|_| Vec::new()) },
-            ),
-        },
+        Message::Request { id, request } => {
+            Job { sender, id, request, manner: Manner::Usual }.run(server)
+        }
+        Message::FurtherRequest { id, request, manner } => {
+            Job { sender, id, request, manner }.run(server)
+        }
         Message::Answer { id, answer } => gather::hear(server, sender, id, answer),
         Message::Checksum(theirs) => gossip::compare(server, sender, theirs),
         Message::Records(_) if server.is_paused() => {}
         Message::Records(records) => {
-            records.into_iter().for_each(|record| _ = catalog::adopt(server, record))
+            for record in records {
+                _ = catalog::adopt_at(Pace::Restore, server, record);
+            }
         }
     }
-}
-
-enum Served {
-    Now,
-    /// Or when the sender asks again.
-    Later,
-}
-
-fn serve(server: Server, sender: NodeId, id: u64, request: Request) -> Checked<Served> {
-    let Request { record, user, task } = &request;
-    if catalog::record(record.db, &record.name).is_none_or(|own| own < *record) {
-        if server.is_paused() {
-            return Ok(Served::Later);
-        }
-        if matches!(task, Task::DropDocuments) && !server.is_replica() {
-            purge::purge(server, user, record.clone())?;
-        }
-        catalog::adopt(server, record.clone())?;
-    } else if matches!(task, Task::DropDocuments)
-        && !server.is_replica()
-        && !purge::has_purged(record)
-    {
-        return Err(
-            "A shard had dropped the index before it was asked to delete its documents".into()
-        );
-    }
-    match task {
-        Task::Adopt | Task::DropDocuments => Ok(Served::Now),
-        // The sender will learn who has taken its place.
-        _ if server.is_replica() => Ok(Served::Later),
-        Task::Search(words) => answer::<Search>(server, sender, id, &request, words),
-        Task::Describe(words) => answer::<Describe>(server, sender, id, &request, words),
-    }
-}
-
-fn answer<Q: Question>(
-    server: Server,
-    sender: NodeId,
-    id: u64,
-    request: &Request,
-    words: &[Vec<u8>],
-) -> Checked<Served> {
-    let Request { record, user, .. } = request;
-    let index = catalog::find(record.db, &record.name)?;
-    if catalog::record(record.db, &record.name).is_none_or(|own| own.words != record.words) {
-        return Err("TRYAGAIN The index has just been defined anew".into());
-    }
-    // Each node has an ACL of its own, which guards its own keys.
-    access::check(server, user, Q::NEED, record.db, index.definition())?;
-    let question = Q::parse(index.definition(), &Vec::from_iter(words.iter().map(Vec::as_slice)))?;
-    answer_later(server, &index, Arc::new(question), move |finish| {
-        post::on_main_thread(move |server| {
-            let answer = finish(server)
-                .and_then(|answer| borsh::to_vec(&answer).map_err(|error| error.to_string()));
-            post::send(server, sender, Message::Answer { id, answer });
-        });
-    });
-    Ok(Served::Later)
 }

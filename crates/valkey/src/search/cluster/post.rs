@@ -4,8 +4,9 @@
 use borsh::{BorshDeserialize, BorshSerialize};
 use parking_lot::Mutex;
 
-use super::topology;
+use super::coverage::Moving;
 use crate::search::catalog::Record;
+use crate::search::topology;
 use crate::search::words::Checked;
 use crate::server::{NodeId, Server, wake};
 
@@ -23,6 +24,21 @@ pub enum Message {
     /// Of the sender's records.
     Checksum(u64),
     Records(Vec<Record>),
+    /// A request in any but the usual manner.
+    FurtherRequest {
+        id: u64,
+        request: Request,
+        manner: Manner,
+    },
+}
+
+#[derive(Clone, BorshSerialize, BorshDeserialize)]
+pub enum Manner {
+    Usual,
+    /// On the main thread, so that all shards answer at nearly the same moment.
+    AtOnce,
+    /// Only for the keys that have come from the sources of these slots.
+    Arrivals(Vec<Moving>),
 }
 
 #[derive(Clone, BorshSerialize, BorshDeserialize)]

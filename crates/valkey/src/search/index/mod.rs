@@ -1,141 +1,216 @@
 //! An index as the main thread has it, and how it follows the keyspace.
 //!
 //! An event only notes its key. The keys are read at the end of the event loop's turn, or before a
-//! search, when whatever happened to them is over.
+//! search, when whatever happened to them is over. In a cluster it holds only the keys in its
+//! shard's slots, so a key that is being imported is in the source's index alone.
 
 mod document;
+mod fitting;
+mod reading;
+mod restore;
 mod store;
+mod sweep;
 mod tables;
 
 pub use document::{floats, number};
-pub use store::Store;
+pub use restore::Progress;
+pub use store::{Pace, Store};
 pub use tables::Tables;
 
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use document::Change;
 use store::ROUND;
+use sweep::{KeyList, Source, Sweep};
 
 use super::definition::Definition;
 use super::pool::WRITERS;
-use crate::server::{Cursor, Hash, Server, wake, watch_keys};
+use super::slots::{Slots, slot_of};
+use super::topology;
+use super::words::Checked;
+use crate::server::{Cursor, Server, wake, watch_keys};
 
 /// Past this many queued changes the main thread helps, which slows writers to the index's pace.
 const MOST_BACKLOG: usize = 8 * ROUND;
-/// Keys that a backfill looks at in one turn, if few of them are the index's.
-const SCANNED_PER_TURN: usize = 4096;
-
-#[derive(Default)]
-struct Backfill {
-    cursor: Cursor,
-    scanned: u64,
-}
 
 pub struct Index {
     pub db: Cell<i32>,
     pub store: Arc<Store>,
+    definition: Arc<Definition>,
     /// Keys that have changed, and have not been read since.
-    pub noted: RefCell<BTreeSet<Vec<u8>>>,
-    backfill: RefCell<Option<Backfill>>,
-    /// Whether it came from an RDB, which drops expired keys without a word.
-    unchecked: Cell<bool>,
+    noted: RefCell<BTreeSet<Vec<u8>>>,
+    /// A backfill, if there is one, comes last.
+    sweeps: RefCell<VecDeque<Sweep>>,
+    /// The slots whose keys it holds, or none for all.
+    slots: RefCell<Option<Slots>>,
+    /// Whether it is one of the catalog's, and so follows its shard's slots.
+    is_listed: bool,
 }
 
 impl Index {
-    pub fn new(db: i32, store: Arc<Store>) -> Self {
+    fn with_store(db: i32, definition: Arc<Definition>, store: Arc<Store>) -> Self {
         watch_keys();
-        let unchecked = store.tally().documents > 0;
-        Self {
-            db: db.into(),
-            store,
-            noted: RefCell::default(),
-            backfill: None.into(),
-            unchecked: unchecked.into(),
-        }
+        let (noted, sweeps, slots) = Default::default();
+        Self { db: db.into(), store, definition, noted, sweeps, slots, is_listed: true }
+    }
+
+    pub fn empty(db: i32, definition: Arc<Definition>) -> Checked<Self> {
+        let tables = Tables::new(&definition).map_err(|error| error.message)?;
+        Ok(Self::with_store(db, Arc::clone(&definition), Store::new(definition, tables, 0)))
+    }
+
+    /// A passing index of some keys, whatever their slots.
+    pub fn for_keys(&self, keys: &[Vec<u8>]) -> Checked<Self> {
+        let mut index = Self::empty(self.db.get(), Arc::clone(&self.definition))?;
+        index.is_listed = false;
+        index.add_sweep(Source::Keys(keys.iter().collect()), Pace::Restore);
+        Ok(index)
+    }
+
+    /// The index that takes this one's place when attributes are added. It keeps the tables if it
+    /// can, so the old attributes answer in full while a backfill at `pace` fills the new ones.
+    pub fn widened(&self, definition: Arc<Definition>, mut pace: Pace) -> Checked<Self> {
+        let keys = (!definition.scans_at_first).then(|| self.listed_keys());
+        let index = if self.store.widen(&definition) {
+            Self::with_store(self.db.get(), definition, Arc::clone(&self.store))
+        } else {
+            pace = Pace::Restore;
+            Self::empty(self.db.get(), definition)?
+        };
+        index.noted.swap(&self.noted);
+        index.sweeps.swap(&self.sweeps);
+        index.slots.swap(&self.slots);
+        index.sweeps.borrow_mut().retain(|sweep| sweep.pace != Pace::Write);
+        index.add_sweep(keys.map_or_else(|| Source::Scan(Cursor::default()), Source::Keys), pace);
+        Ok(index)
     }
 
     pub fn definition(&self) -> &Arc<Definition> {
-        &self.store.definition
+        &self.definition
     }
 
-    pub fn start_backfill(&self) {
-        self.backfill.replace(Some(Backfill::default()));
+    fn listed_keys(&self) -> KeyList {
+        self.store.read(self.store.queued(), |tables| tables.keys().collect())
+    }
+
+    fn add_sweep(&self, source: Source, pace: Pace) {
+        let (mut sweeps, sweep) = (self.sweeps.borrow_mut(), Sweep { source, pace, seen: 0 });
+        if pace == Pace::Write { sweeps.push_back(sweep) } else { sweeps.push_front(sweep) }
+    }
+
+    /// Searches wait for it, unless it goes at the pace of writes.
+    pub fn start_backfill(&self, pace: Pace) {
+        self.add_sweep(Source::Scan(Cursor::default()), pace);
     }
 
     /// The count of keys that the backfill has looked at, if there is one.
     pub fn scanned(&self) -> Option<u64> {
-        self.backfill.borrow().as_ref().map(|backfill| backfill.scanned)
+        self.sweeps.borrow().back().map(|sweep| sweep.seen)
+    }
+
+    /// Whether it may answer: it lacks no keys but those that a backfill has yet to reach.
+    pub fn is_whole(&self) -> bool {
+        self.sweeps.borrow().front().is_none_or(|sweep| sweep.pace == Pace::Write)
     }
 
     pub fn note(&self, key: &[u8]) {
         self.noted.borrow_mut().insert(key.to_vec());
     }
 
-    /// Queues all that has changed, and some more of the backfill. Gives the count of changes that
-    /// a search must now wait for.
-    pub fn settle(&self, server: Server) -> u64 {
-        if self.unchecked.take() {
-            let is_gone = |key: &&[u8]| server.hash(self.db.get(), key, |_| ()).is_none();
-            self.store
-                .read(0, |tables| tables.keys().filter(is_gone).for_each(|key| self.note(key)));
+    fn holds(&self, key: &[u8]) -> bool {
+        self.slots.borrow().as_ref().is_none_or(|slots| slots.has(slot_of(key)))
+    }
+
+    fn follow(&self, nodes: &[topology::Node]) {
+        let Some(slots) = topology::shard_slots(nodes).filter(|_| self.is_listed) else { return };
+        if self.slots.borrow().as_ref() != Some(slots)
+            && let Some(old) = self.slots.replace(Some(slots.clone()))
+        {
+            self.add_sweep(Source::Slots(old.difference(slots)), Pace::Restore);
         }
-        if self.scanned().is_some() && self.store.backlog() <= ROUND && !server.is_out_of_memory() {
-            self.scan(server);
+    }
+
+    /// Queues all that has changed, and some more of a sweep. Gives the count of changes that a
+    /// search must now wait for.
+    pub fn settle(&self, server: Server) -> u64 {
+        if server.is_cluster() {
+            self.follow(&topology::exact_nodes(server));
+        }
+        self.advance(server)
+    }
+
+    /// As [`Self::settle`], for a turn in which nobody asks, and which may learn of slots late.
+    pub fn advance(&self, server: Server) -> u64 {
+        if server.is_cluster() {
+            self.follow(&topology::recent_nodes(server));
+        } else if self.slots.take().is_some() && self.definition.scans_at_first {
+            // It was saved by a node of a cluster, and may lack keys that were being imported.
+            self.start_backfill(Pace::Reread);
+        }
+        if self.scanned().is_some() {
+            if self.store.backlog() <= ROUND && !(self.is_whole() && server.is_out_of_memory()) {
+                self.step(server);
+                wake();
+            }
             self.store.set_backfilling(self.scanned().is_some());
-            wake();
         }
         while !self.noted.borrow().is_empty() {
-            let keys = Vec::from_iter(
-                std::iter::from_fn(|| self.noted.borrow_mut().pop_first()).take(ROUND),
-            );
-            self.store.queue(keys.into_iter().map(|key| self.read(server, key)).collect());
-            self.store.catch_up(self.store.queued().saturating_sub(MOST_BACKLOG as u64));
+            let keys = std::iter::from_fn(|| self.noted.borrow_mut().pop_first()).take(ROUND);
+            self.queue(server, &Vec::from_iter(keys), Pace::Write);
         }
         self.store.queued()
     }
 
+    /// For a caller that cannot wait for later turns.
+    pub fn make_whole(&self, server: Server) -> u64 {
+        self.settle(server);
+        while !self.is_whole() {
+            self.step(server);
+        }
+        self.settle(server)
+    }
+
     /// The keys of all its documents, those that a backfill has yet to reach included.
     pub fn all_keys(&self, server: Server) -> BTreeSet<Vec<u8>> {
-        while self.scanned().is_some() {
-            self.scan(server);
+        self.settle(server);
+        let (db, mut keys) = (self.db.get(), self.unread_keys());
+        for mut sweep in self.sweeps.take() {
+            while sweep.step(server, db, &self.definition, &mut keys) {}
         }
-        let mut keys = self.noted.take();
-        self.store
-            .read(self.store.queued(), |tables| keys.extend(tables.keys().map(<[u8]>::to_vec)));
-        keys.retain(|key| server.hash(self.db.get(), key, |_| ()).is_some());
-        keys
-    }
-
-    fn scan(&self, server: Server) {
-        let Some(mut backfill) = self.backfill.take() else { return };
-        let (mut names, mut wanted) = (Vec::new(), 0);
-        for _ in 0..SCANNED_PER_TURN {
-            let more = server.scan(self.db.get(), &mut backfill.cursor, &mut names);
-            backfill.scanned += names.len() as u64;
-            for name in names.drain(..).filter(|name| self.definition().covers(name)) {
-                self.note(&name);
-                wanted += 1;
-            }
-            if !more {
-                return;
-            }
-            if wanted >= 2 * ROUND {
-                break;
+        if server.is_cluster() {
+            for (slot, _) in topology::exact_nodes(server).iter().flat_map(|node| &node.importing) {
+                keys.extend(server.keys_in_slot(db, *slot));
             }
         }
-        self.backfill.replace(Some(backfill));
+        keys.extend(self.listed_keys().iter().map(<[u8]>::to_vec));
+        keys.retain(|key| self.definition.covers(key) && self.open(server, key, |_| ()).is_some());
+        keys.into_iter().collect()
     }
 
-    fn read(&self, server: Server, key: Vec<u8>) -> Change {
-        let attributes = self.definition().attributes.iter();
-        let fields = |hash: &Hash| {
-            attributes
-                .map(|attribute| attribute.indexed.then(|| hash.get(&attribute.identifier))?)
-                .collect()
+    fn step(&self, server: Server) {
+        let Some(mut sweep) = self.sweeps.borrow_mut().pop_front() else { return };
+        let (mut keys, pace) = (Vec::new(), sweep.pace);
+        let more = sweep.step(server, self.db.get(), &self.definition, &mut keys);
+        if matches!(sweep.source, Source::Suspects(_)) {
+            keys.retain(|key| !self.is_intact(server, key));
+        }
+        if more {
+            self.sweeps.borrow_mut().push_front(sweep);
+        }
+        // Or a malformed document would be counted twice.
+        keys.retain(|key| !self.noted.borrow().contains(key));
+        keys.chunks(ROUND).for_each(|keys| self.queue(server, keys, pace));
+    }
+
+    fn queue(&self, server: Server, keys: &[Vec<u8>], pace: Pace) {
+        let change = |key: &Vec<u8>| match self.holds(key) {
+            true => self.read(server, key.clone()),
+            false => Change { key: key.clone(), fields: None },
         };
-        Change { fields: server.hash(self.db.get(), &key, fields), key }
+        self.store.queue(keys.iter().map(change).collect(), pace);
+        self.store.catch_up(self.store.queued().saturating_sub(MOST_BACKLOG as u64));
     }
 }
 

@@ -9,11 +9,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 
 use nearish_core::vector::Memory;
+use nearish_core::with_pages;
 use parking_lot::{
     Condvar, Mutex, MutexGuard, RwLock, RwLockUpgradableReadGuard, RwLockWriteGuard,
 };
 
 use super::document::Change;
+use super::fitting;
 use super::tables::{Batch, Tables};
 use crate::search::definition::Definition;
 use crate::search::pool::WRITERS;
@@ -26,9 +28,19 @@ pub const ROUND: usize = 128;
 /// Past this many rows that searches must scan, each round of changes first makes room for itself.
 const MOST_UNPLACED: usize = 32 * ROUND;
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pace {
+    /// Rows are stored no faster than they can be linked.
+    Write,
+    /// Searches wait for these rows, so they are stored at once, and scanned until they are linked.
+    Restore,
+    /// The same, for documents whose failures have been counted before.
+    Reread,
+}
+
 #[derive(Default)]
 struct Queue {
-    changes: VecDeque<Change>,
+    changes: VecDeque<(Change, Pace)>,
     /// Whether a thread is applying a round, or doing a task of upkeep.
     busy: bool,
     /// Whether a writer has been asked to empty the queue and do the upkeep.
@@ -43,10 +55,12 @@ pub struct Tally {
     /// Rows that wait for upkeep.
     pub pending: usize,
     pub memory: Vec<Memory>,
+    /// Documents that have been evicted, and are still in the tables.
+    evicted: usize,
 }
 
 pub struct Store {
-    pub definition: Arc<Definition>,
+    definition: Mutex<Arc<Definition>>,
     tables: RwLock<Tables>,
     queue: Mutex<Queue>,
     progress: Condvar,
@@ -59,8 +73,9 @@ pub struct Store {
     tally: Mutex<Tally>,
 }
 
-fn tally_of(tables: &Tables) -> Tally {
+fn tally_of(tables: &Tables, evicted: usize) -> Tally {
     Tally {
+        evicted,
         documents: tables.whole().map(|table| table.len()).sum(),
         pending: tables.pending()[0],
         memory: tables.memory(),
@@ -70,8 +85,8 @@ fn tally_of(tables: &Tables) -> Tally {
 impl Store {
     pub fn new(definition: Arc<Definition>, tables: Tables, failures: u64) -> Arc<Self> {
         Arc::new(Self {
-            definition,
-            tally: tally_of(&tables).into(),
+            definition: definition.into(),
+            tally: tally_of(&tables, 0).into(),
             tables: tables.into(),
             queue: Mutex::default(),
             progress: Condvar::new(),
@@ -85,6 +100,43 @@ impl Store {
 
     pub fn tally(&self) -> Tally {
         self.tally.lock().clone()
+    }
+
+    fn count(&self, tables: &Tables, deleted: usize) {
+        let mut now = tally_of(tables, 0);
+        let mut tally = self.tally.lock();
+        now.evicted = tally.evicted.saturating_sub(deleted);
+        *tally = now;
+    }
+
+    pub fn expect_deletion(&self) {
+        self.tally.lock().evicted += 1;
+    }
+
+    /// To be called when every change is queued. An evicted key may have had no row.
+    pub fn check_deletions(&self) {
+        let mut tally = self.tally.lock();
+        tally.evicted = tally.evicted.min(self.backlog());
+    }
+
+    /// The memory of rows that are gone or going, which new rows will take or upkeep give back.
+    pub fn spare_bytes(&self) -> usize {
+        let Tally { documents, memory, evicted, .. } = &*self.tally.lock();
+        let total = memory.iter().map(Memory::total).sum::<usize>();
+        let spare = memory.iter().map(|table| table.reclaimable).sum::<usize>();
+        spare + total.saturating_sub(spare) / documents.max(&1) * evicted.min(documents)
+    }
+
+    /// Makes the tables serve a definition that adds attributes, and says whether they can.
+    pub fn widen(&self, definition: &Arc<Definition>) -> bool {
+        self.pause();
+        let mut tables = self.tables.write();
+        let widened = with_pages(|| fitting::widen(&mut tables, definition));
+        if widened {
+            *self.definition.lock() = Arc::clone(definition);
+        }
+        self.count(&tables, 0);
+        widened
     }
 
     pub fn failures(&self) -> u64 {
@@ -104,10 +156,10 @@ impl Store {
         self.queue.lock().backfilling = backfilling;
     }
 
-    pub fn queue(self: &Arc<Self>, changes: Vec<Change>) {
+    pub fn queue(self: &Arc<Self>, changes: Vec<Change>, pace: Pace) {
         let mut queue = self.queue.lock();
         self.queued.fetch_add(changes.len() as u64, SeqCst);
-        queue.changes.extend(changes);
+        queue.changes.extend(changes.into_iter().map(|change| (change, pace)));
         self.call_writer(queue);
     }
 
@@ -144,7 +196,9 @@ impl Store {
         // An index that has been dropped needs none.
         if queue.changes.is_empty() && !self.paused.load(SeqCst) && Arc::strong_count(&self) > 1 {
             queue.busy = true;
-            MutexGuard::unlocked(&mut queue, || guarded(|| has_worked = self.keep_up()));
+            MutexGuard::unlocked(&mut queue, || {
+                guarded(|| has_worked = with_pages(|| self.keep_up()))
+            });
             queue.busy = false;
             self.progress.notify_all();
         }
@@ -167,7 +221,7 @@ impl Store {
             tables = RwLockUpgradableReadGuard::upgrade(reading);
             tables.0[at].finish(task);
         }
-        *self.tally.lock() = tally_of(&tables);
+        self.count(&tables, 0);
         RwLockWriteGuard::unlock_fair(tables);
         has_worked
     }
@@ -178,11 +232,13 @@ impl Store {
             let mut queue = self.queue.lock();
             if queue.busy {
                 self.progress.wait(&mut queue);
-            } else if !queue.changes.is_empty() {
-                let count = queue.changes.len().min(ROUND);
-                let changes = queue.changes.drain(..count).collect();
+            } else if let Some(&(_, pace)) = queue.changes.front() {
+                let round = queue.changes.iter().take(ROUND);
+                let count = round.take_while(|(_, own)| *own == pace).count();
+                let changes = queue.changes.drain(..count).map(|(change, _)| change).collect();
+                let apply = || with_pages(|| self.apply(changes, pace));
                 queue.busy = true;
-                MutexGuard::unlocked(&mut queue, || guarded(|| self.apply(changes)));
+                MutexGuard::unlocked(&mut queue, || guarded(apply));
                 queue.busy = false;
                 self.applied.fetch_add(count as u64, SeqCst);
                 self.progress.notify_all();
@@ -194,13 +250,21 @@ impl Store {
         }
     }
 
-    fn apply(&self, changes: Vec<Change>) {
-        let batch = Batch::new(&self.definition, changes);
+    fn apply(&self, changes: Vec<Change>, pace: Pace) {
+        let stored = changes.iter().filter(|change| change.fields.is_some()).count();
+        let (deleted, definition) = (changes.len() - stored, Arc::clone(&self.definition.lock()));
+        let batch = Batch::new(&definition, changes);
         _ = nearish_core::threads::set_count(settings::WRITER_THREADS.get());
-        while self.tables.read().pending()[1] >= MOST_UNPLACED && self.keep_up() {}
+        if pace == Pace::Write {
+            // A restore leaves far more rows unlinked, which one round must not wait for.
+            let unplaced = || self.tables.read().pending()[1];
+            let most = unplaced().saturating_sub(stored).max(MOST_UNPLACED);
+            while unplaced() > most && self.keep_up() {}
+        }
         let mut tables = self.tables.write();
-        self.failures.fetch_add(tables.apply(&batch), SeqCst);
-        *self.tally.lock() = tally_of(&tables);
+        let failures = tables.apply(&batch);
+        self.failures.fetch_add(if pace == Pace::Reread { 0 } else { failures }, SeqCst);
+        self.count(&tables, deleted);
         // Or a long backfill would starve the readers.
         RwLockWriteGuard::unlock_fair(tables);
     }
