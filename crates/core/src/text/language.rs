@@ -63,7 +63,8 @@ impl Language {
         Self::Turkish,
     ];
 
-    pub(super) fn stem(self, word: &str) -> Cow<'_, str> {
+    /// `word` is in lower case.
+    pub fn stem(self, word: &str) -> Cow<'_, str> {
         let algorithm = match self {
             Self::None => return word.into(),
             Self::English => Algorithm::English,

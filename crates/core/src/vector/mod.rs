@@ -27,17 +27,19 @@ mod storage;
 
 pub use batch::{FieldValues, Rows};
 pub use date::parse_date;
-pub use filter::{Filter, Schema, Syntax, folded, for_words, quoted_tag_len};
+pub use fields::{Occurrences, Texts};
+pub use filter::{Cursor, Filter, Word};
 pub use index::{
     Keeper, Memory, Moment, Need, Pin, Scope, Task, TextQuery, Upserting, VectorIndex,
     advance_checkpoint,
 };
 pub use options::{
     Algorithm, Choice, Effort, Element, Field, FieldKind, IndexOptions, KeyType, MAX_KEY_BYTES,
-    MAX_TAG_BYTES, MAX_TAGS_PER_ROW, Metric, SearchOptions,
+    MAX_TAG_BYTES, MAX_TAGS_PER_ROW, MAX_TERMS_PER_ROW, Metric, SearchOptions,
 };
 pub use owned::Batch;
-pub use ranking::Ranked;
+pub use ranking::{Bm25, Ranked};
 pub use slot::{Hit, Slot};
 
-pub use crate::text::Language;
+pub use crate::bitset::Bitset;
+pub use crate::text::{Language, Terms, for_query_terms};

@@ -6,19 +6,22 @@ use borsh::{BorshDeserialize, BorshSerialize};
 use nearish_core::vector::{Algorithm, Memory, VectorIndex};
 
 use super::access::Need;
-use super::definition::{Attribute, Definition, Kind, METRICS};
+use super::definition::{Attribute, Definition, Flag, Kind, METRICS};
 use super::index::{Index, Tables};
 use super::question::{Question, Reach, Start};
+use super::shape::Shape;
+use super::text::language_name;
 use super::words::{Checked, Words, unexpected};
-use crate::server::{Reply, Server};
+use crate::server::{Reply, Server, Source};
 
 pub const MEMORY_KINDS: [&str; 7] =
     ["vectors", "codes", "graph", "keys", "tags", "numbers", "reclaimable"];
 
 pub fn memory_by_kind<'a>(tables: impl IntoIterator<Item = &'a Memory>) -> [u64; 7] {
     tables.into_iter().fold([0; 7], |sums, memory| {
-        let &Memory { vectors, codes, graph, keys, tags, numbers, reclaimable, .. } = memory;
-        let parts = [vectors, codes, graph, keys, tags, numbers, reclaimable];
+        let &Memory { vectors, codes, graph, keys, tags, numbers, reclaimable, text, .. } = memory;
+        // Words have always been counted with the tags.
+        let parts = [vectors, codes, graph, keys, tags + text, numbers, reclaimable];
         std::array::from_fn(|kind| sums[kind] + parts[kind] as u64)
     })
 }
@@ -84,7 +87,7 @@ impl Question for Describe {
         })
     }
 
-    fn reply(&self, states: Vec<State>, resp3: bool) -> Reply {
+    fn reply(&self, states: Vec<State>, shape: Shape) -> Reply {
         let sum =
             |part: &dyn Fn(&State) -> u64| states.iter().map(part).fold(0, u64::saturating_add);
         let (documents, memory) = (
@@ -101,25 +104,18 @@ impl Question for Describe {
         };
         let megabytes = |bytes: u64| Reply::Double(bytes as f64 / f64::from(1 << 20));
         let [vectors, codes, graph, keys, tags, numbers, _] = memory;
-        let Definition { name, prefixes, attributes, .. } = &*self.definition;
+        let Definition { name, attributes, options, analysis, .. } = &*self.definition;
         let zeros = |names: &[&'static str]| {
             Vec::from_iter(names.iter().map(|&name| (name, Reply::Integer(0))))
         };
         let mut pairs = vec![
             ("index_name", Reply::text(name)),
-            ("index_options", Reply::Array(Vec::new())),
-            (
-                "index_definition",
-                Reply::Map(vec![
-                    ("key_type", Reply::text("HASH")),
-                    ("prefixes", Reply::Array(prefixes.iter().map(Reply::text).collect())),
-                    ("default_score", Reply::text("1")),
-                ]),
-            ),
+            ("index_options", Reply::Array(options.iter().map(Reply::text).collect())),
+            ("index_definition", self.index_definition(shape)),
             (
                 "attributes",
                 Reply::Array(
-                    attributes.iter().map(|attribute| self.attribute(attribute, resp3)).collect(),
+                    attributes.iter().map(|attribute| self.attribute(attribute, shape)).collect(),
                 ),
             ),
             ("num_docs", Reply::count(documents)),
@@ -149,7 +145,13 @@ impl Question for Describe {
             ("percent_indexed", Reply::Double(progress)),
             ("gc_stats", Reply::Map(Vec::new())),
             ("cursor_stats", Reply::Map(Vec::new())),
-            ("stopwords_list", Reply::Array(Vec::new())),
+            // Only a declared list reads back, and something must take its place.
+            match &analysis.stop_words {
+                Some(list) => {
+                    ("stopwords_list", Reply::Array(list.iter().map(Reply::text).collect()))
+                }
+                None => ("dialect_stats", Reply::Map(Vec::new())),
+            },
             ("backfill_in_progress", Reply::count(backfilling)),
             ("backfill_complete_percent", Reply::Double(progress)),
             ("mutation_queue_size", Reply::count(sum(&|state| state.backlog))),
@@ -161,32 +163,44 @@ impl Question for Describe {
                 Reply::Map(MEMORY_KINDS.into_iter().zip(memory.map(Reply::count)).collect()),
             ),
         ]);
-        Reply::Map(pairs)
+        if shape == Shape::Flat { Reply::Map(pairs).flattened() } else { Reply::Map(pairs) }
     }
 }
 
 impl Describe {
-    fn attribute(&self, attribute: &Attribute, resp3: bool) -> Reply {
+    fn index_definition(&self, shape: Shape) -> Reply {
+        let Definition { source, prefixes, analysis, score, .. } = &*self.definition;
+        let mut pairs = vec![
+            ("key_type", Reply::text(if *source == Source::Json { "JSON" } else { "HASH" })),
+            ("prefixes", Reply::Array(prefixes.iter().map(Reply::text).collect())),
+        ];
+        let language = analysis.language.map(|language| Reply::text(language_name(language)));
+        pairs.extend(language.map(|name| ("default_language", name)));
+        pairs.push(("default_score", Reply::text(score.to_string())));
+        let map = Reply::Map(pairs);
+        if shape == Shape::MapsWithFlatDefinition { map.flattened() } else { map }
+    }
+
+    fn attribute(&self, attribute: &Attribute, shape: Shape) -> Reply {
         let mut pairs = vec![
             ("identifier", Reply::text(&attribute.identifier)),
             ("attribute", Reply::text(&attribute.alias)),
         ];
-        let mut flags = Vec::from_iter((!attribute.indexed).then_some("NOINDEX"));
         match attribute.kind {
             Kind::Number => pairs.push(("type", Reply::text("NUMERIC"))),
-            Kind::Text => {
-                pairs.extend([("type", Reply::text("TEXT")), ("WEIGHT", Reply::text("1"))]);
-                flags.push("NOSTEM");
-            }
-            Kind::Tag { separator, case_sensitive } => {
+            Kind::Text | Kind::WordSet | Kind::FullText => {
+                let is_full = matches!(attribute.kind, Kind::FullText);
                 pairs.extend([
-                    ("type", Reply::text("TAG")),
-                    ("SEPARATOR", Reply::text([separator])),
+                    ("type", Reply::text(if is_full { "FULLTEXT" } else { "TEXT" })),
+                    ("WEIGHT", Reply::text(attribute.weight.to_string())),
                 ]);
-                flags.extend(case_sensitive.then_some("CASESENSITIVE"));
             }
-            Kind::Vector(table) => {
-                let options = &self.definition.tables[table];
+            Kind::Tag { separator } => pairs.extend([
+                ("type", Reply::text("TAG")),
+                ("SEPARATOR", Reply::text(separator.as_slice())),
+            ]),
+            Kind::Vector(vector) => {
+                let options = &self.definition.tables[vector.table];
                 let metric = METRICS
                     .iter()
                     .find(|(_, metric)| *metric == options.metric)
@@ -195,7 +209,7 @@ impl Describe {
                 pairs.extend([
                     ("type", Reply::text("VECTOR")),
                     ("algorithm", Reply::text(if is_graph { "HNSW" } else { "FLAT" })),
-                    ("data_type", Reply::text("FLOAT32")),
+                    ("data_type", Reply::text(vector.type_name)),
                     ("dim", Reply::count(options.dim)),
                     ("distance_metric", Reply::text(metric)),
                 ]);
@@ -205,11 +219,17 @@ impl Describe {
                         ("ef_construction", Reply::count(options.ef_construction)),
                     ]);
                     pairs.extend(options.ef.fixed().map(|ef| ("ef_runtime", Reply::count(ef))));
+                    pairs.extend(vector.epsilon.map(|it| ("epsilon", Reply::text(it.to_string()))));
                 }
             }
         }
-        let flags = flags.into_iter().map(Reply::text);
-        if resp3 {
+        let mut flags = attribute.flags.clone();
+        if self.definition.is_first_format {
+            // As that release listed them.
+            flags.sort_by_key(|&flag| flag != Flag::NoIndex);
+        }
+        let flags = flags.into_iter().map(|flag| Reply::text(flag.name()));
+        if !matches!(shape, Shape::Resp2 | Shape::Flat) {
             pairs.push(("flags", Reply::Array(flags.collect())));
             return Reply::Map(pairs);
         }

@@ -13,6 +13,7 @@ use super::access::Need;
 use super::definition::Definition;
 use super::index::{Index, Store, Tables};
 use super::pool::READERS;
+use super::shape::Shape;
 use super::words::Checked;
 use super::{catalog, recency};
 use crate::server::{INTERNAL, Reply, Server, guarded};
@@ -82,7 +83,7 @@ pub trait Question: Sized + Send + Sync + 'static {
         found: Self::Found,
         start: Start,
     ) -> Option<Self::Answer>;
-    fn reply(&self, answers: Vec<Self::Answer>, resp3: bool) -> Reply;
+    fn reply(&self, answers: Vec<Self::Answer>, shape: Shape) -> Reply;
 }
 
 /// Answers on the main thread, where only expiry can change a key meanwhile.

@@ -36,6 +36,13 @@ pub fn integer(name: &str, word: &[u8], range: RangeInclusive<usize>) -> Checked
     })
 }
 
+pub fn number(name: &str, word: &[u8], range: RangeInclusive<f64>) -> Checked<f64> {
+    parsed(word).filter(|value| range.contains(value)).ok_or_else(|| {
+        let (low, high) = range.into_inner();
+        format!("`{name}` must be a number from {low} to {high}, got `{}`", shown(word))
+    })
+}
+
 pub struct Words<'a>(pub &'a [&'a [u8]]);
 
 impl<'a> Words<'a> {
@@ -63,6 +70,10 @@ impl<'a> Words<'a> {
 
     pub fn integer(&mut self, name: &str, range: RangeInclusive<usize>) -> Checked<usize> {
         integer(name, self.value(name)?, range)
+    }
+
+    pub fn number(&mut self, name: &str, range: RangeInclusive<f64>) -> Checked<f64> {
+        number(name, self.value(name)?, range)
     }
 
     /// A count of at most `most`, and then that many words.

@@ -99,14 +99,6 @@ impl Server {
         self.in_db(db).map_or(0, |context| unsafe { api!(RedisModule_DbSize(context)) })
     }
 
-    /// What `read` makes of the key, if it holds a hash.
-    pub fn hash<R>(self, db: i32, key: &[u8], read: impl FnOnce(&Hash) -> R) -> Option<R> {
-        self.open(db, key, Source::Hash, |stored| match stored {
-            Stored::Hash(hash) => Some(read(hash)),
-            Stored::Json(_) => None,
-        })?
-    }
-
     /// What `read` makes of the key, if it is of this type.
     pub fn open<R>(
         self,

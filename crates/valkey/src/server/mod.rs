@@ -15,6 +15,7 @@ mod blocked;
 mod bus;
 mod call;
 mod calling;
+mod client;
 #[macro_use]
 mod command;
 mod config;
@@ -39,7 +40,7 @@ pub use config::{Choice, Flag, Fraction, Integer};
 pub use data_type::{DataType, Value};
 pub use events::{Event, Listener, wake, watch_keys};
 pub use info::Sections;
-pub use keyspace::{Cursor, Hash, Server, Source, Stored};
+pub use keyspace::{Cursor, Server, Source, Stored};
 pub use reply::{INTERNAL, Outcome, Reply};
 pub use rewrite::Rewrite;
 pub use stream::Stream;

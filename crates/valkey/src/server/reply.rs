@@ -17,6 +17,8 @@ pub enum Reply {
     Array(Vec<Reply>),
     /// A flat array under RESP2. Its order is kept.
     Map(Vec<(&'static str, Reply)>),
+    /// The same, of any names and values.
+    Pairs(Vec<[Vec<u8>; 2]>),
     Error(String),
     WrongArity,
     /// The client has been blocked, and gets its reply later.
@@ -59,6 +61,19 @@ impl Reply {
         Self::Integer(count.try_into().unwrap_or(i64::MAX))
     }
 
+    /// With arrays for maps and text for doubles, as RESP2 would have it.
+    pub fn flattened(self) -> Self {
+        match self {
+            Self::Array(parts) => Self::Array(parts.into_iter().map(Self::flattened).collect()),
+            Self::Map(entries) => {
+                let pair = |(name, value): (&str, Self)| [Self::text(name), value.flattened()];
+                Self::Array(entries.into_iter().flat_map(pair).collect())
+            }
+            Self::Double(double) => Self::text(double.to_string()),
+            other => other,
+        }
+    }
+
     /// # Safety
     ///
     /// `context` must be that of a command that is waiting for its reply.
@@ -88,6 +103,14 @@ impl Reply {
                 Self::Array(parts) => {
                     api!(RedisModule_ReplyWithArray(context, parts.len() as _));
                     parts.iter().for_each(|part| part.send(context));
+                    OK
+                }
+                Self::Pairs(pairs) => {
+                    api!(RedisModule_ReplyWithMap(context, pairs.len() as _));
+                    for bytes in pairs.as_flattened() {
+                        let start = bytes.as_ptr().cast();
+                        api!(RedisModule_ReplyWithStringBuffer(context, start, bytes.len()));
+                    }
                     OK
                 }
                 Self::Map(entries) => {

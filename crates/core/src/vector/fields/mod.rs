@@ -107,6 +107,10 @@ impl Fields {
         self.columns.get(field)
     }
 
+    pub fn column_mut(&mut self, field: usize) -> Option<&mut Column> {
+        self.columns.get_mut(field)
+    }
+
     pub fn append(&mut self, more: Self) {
         self.columns.extend(more.columns);
     }

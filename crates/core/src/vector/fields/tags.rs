@@ -123,6 +123,10 @@ impl Tags {
         numbers
     }
 
+    pub fn names(&self) -> impl Iterator<Item = (u32, &[u8])> {
+        self.names.live().iter().map(|number| (number, self.names.key(number)))
+    }
+
     /// The numbers of a row's tags.
     pub fn of(&self, slot: Slot) -> impl Iterator<Item = u32> {
         numbers(self.of_row.get(slot))

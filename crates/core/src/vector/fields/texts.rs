@@ -35,6 +35,10 @@ impl Occurrences {
         self.len
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
     pub fn blocks(&self) -> &[Vec<Occurrence>] {
         self.rows.blocks()
     }
@@ -211,6 +215,24 @@ impl Texts {
 
     pub fn find(&self, term: &[u8]) -> Option<&Occurrences> {
         self.postings.get(self.names.find(term)? as usize)
+    }
+
+    /// Each term, with its rows.
+    pub fn terms(&self) -> impl Iterator<Item = (&[u8], &Occurrences)> {
+        let numbers = self.names.live().iter();
+        numbers.filter_map(|number| {
+            Some((self.names.key(number), self.postings.get(number as usize)?))
+        })
+    }
+
+    /// The number that a term has in a [sequence](Self::sequence).
+    pub fn number_of(&self, term: &[u8]) -> Option<u32> {
+        self.names.find(term)
+    }
+
+    /// The numbers of a row's terms in their order, less the aliases.
+    pub fn sequence(&self, slot: Slot) -> impl Iterator<Item = u32> {
+        varints(self.of_row.get(slot)).filter(|value| value & 1 == 0).map(|value| value >> 1)
     }
 
     /// By slot.

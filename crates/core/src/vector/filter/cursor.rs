@@ -4,6 +4,9 @@ use std::fmt::Display;
 
 use crate::{Error, ErrorCode, Result};
 
+const LEAST_PREFIX: usize = 2;
+
+#[derive(Clone)]
 pub struct Cursor<'a> {
     text: &'a [u8],
     at: usize,
@@ -14,12 +17,6 @@ pub struct Word {
     pub bytes: Vec<u8>,
     /// Whether it ended in a star that was not escaped, which is not among `bytes`.
     pub starred: bool,
-}
-
-/// The length of the tag in quotes that `text` begins with, or 0.
-pub fn quoted_tag_len(text: &[u8]) -> usize {
-    let mut cursor = Cursor::new(text);
-    cursor.quoted_tag().map_or(0, |_| cursor.at)
 }
 
 impl<'a> Cursor<'a> {
@@ -35,6 +32,25 @@ impl<'a> Cursor<'a> {
             format!("at byte {}, before {near:?}", self.at)
         };
         ErrorCode::InvalidFilter.error(format!("bad filter {place}: {what}"))
+    }
+
+    /// What is left, from the next byte that is not a blank.
+    pub fn rest(&mut self) -> &'a [u8] {
+        self.peek();
+        &self.text[self.at..]
+    }
+
+    /// Steps over the first `count` bytes of the [rest](Self::rest).
+    pub fn skip(&mut self, count: usize) {
+        self.at = self.text.len().min(self.at + count);
+    }
+
+    /// Refuses a prefix that is too short.
+    pub fn checked(&self, word: Word) -> Result<Word> {
+        if word.starred && word.bytes.len() < LEAST_PREFIX {
+            return Err(self.error(format!("a prefix must have at least {LEAST_PREFIX} bytes")));
+        }
+        Ok(word)
     }
 
     /// The next byte that is not a blank.

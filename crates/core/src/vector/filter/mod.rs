@@ -3,11 +3,8 @@
 mod cursor;
 mod parse;
 mod schema;
-mod text;
 
-pub use cursor::quoted_tag_len;
-pub use schema::{Schema, Syntax};
-pub use text::{folded, for_words};
+pub use cursor::{Cursor, Word};
 
 /// Fields are known by their place among the index's.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,8 +37,19 @@ impl Filter {
         Self::Ranges { field, ranges: Vec::from_iter((low <= high).then_some([low, high])) }
     }
 
+    /// Each bound comes with whether the range leaves it out.
+    pub fn between(field: usize, low: (f64, bool), high: (f64, bool)) -> Self {
+        // No float lies beyond an infinity, and NaN makes the range empty.
+        let inward = |(bound, open): (f64, bool), next: f64| match open {
+            false => bound,
+            true if next == bound => f64::NAN,
+            true => next,
+        };
+        Self::range(field, inward(low, low.0.next_up()), inward(high, high.0.next_down()))
+    }
+
     /// Becomes `self` and `next`, if one test can say that.
-    fn narrow(&mut self, next: &mut Self) -> bool {
+    pub fn narrow(&mut self, next: &mut Self) -> bool {
         if let (Self::Ranges { field, ranges: a }, Self::Ranges { field: same, ranges: b }) =
             (&*self, next)
             && let (&[[a_low, a_high]], &[[b_low, b_high]]) = (&a[..], &b[..])
@@ -54,7 +62,7 @@ impl Filter {
     }
 
     /// Becomes `self` or `next`, if one test can say that. [`Self::any`] must then tidy it.
-    fn widen(&mut self, next: &mut Self) -> bool {
+    pub fn widen(&mut self, next: &mut Self) -> bool {
         match (self, next) {
             (Self::Ranges { field, ranges }, Self::Ranges { field: same, ranges: more })
                 if field == same =>
@@ -74,11 +82,11 @@ impl Filter {
         true
     }
 
-    fn all(mut parts: Vec<Self>) -> Self {
+    pub fn all(mut parts: Vec<Self>) -> Self {
         if parts.len() == 1 { parts.swap_remove(0) } else { Self::All(parts) }
     }
 
-    fn any(mut parts: Vec<Self>) -> Self {
+    pub fn any(mut parts: Vec<Self>) -> Self {
         for part in &mut parts {
             if let Self::Ranges { ranges, .. } = part {
                 ranges.sort_by(|a, b| a[0].total_cmp(&b[0]));
@@ -101,7 +109,7 @@ impl Filter {
     }
 
     /// The count of passes that it takes to evaluate.
-    fn passes(&self) -> usize {
+    pub fn passes(&self) -> usize {
         match self {
             Self::All(parts) | Self::Any(parts) => {
                 1 + parts.iter().map(Self::passes).sum::<usize>()

@@ -1,72 +1,80 @@
-//! The filter language, which is that of FT.SEARCH.
+//! The filter language, which is the part of FT.SEARCH's that tests tags and numbers.
 //!
 //! ```text
 //! any    = all ("|" all)*
 //! all    = clause+
-//! clause = "-" clause | "(" any ")" | "*" | "ismissing(@" name ")" | "@" name ":" test | word
-//! test   = "{" tag ("|" tag)* "}" | "[" bound ","? bound "]" | word | "(" any ")"
+//! clause = "-" clause | "(" any ")" | "*" | "ismissing(@" name ")" | "@" name ":" test
+//! test   = "{" tag ("|" tag)* "}" | "[" bound ","? bound "]" | "(" any ")"
 //! tag    = (bare | '"' text '"') "*"?
 //! ```
 //!
-//! Within `@name:(…)`, a clause may be a bare test. Words need a text field.
+//! Within `@name:(…)`, a clause may be a bare test.
 
 use super::Filter;
 use super::cursor::{Cursor, Word};
-use super::schema::{Schema, Syntax};
-use super::text::{folded, separates};
+use super::schema::{Syntax, fields_of};
 use crate::error::check_room;
 use crate::vector::date::parse_date;
-use crate::vector::options::KeyType;
+use crate::vector::options::{IndexOptions, KeyType};
 use crate::{Error, Result};
 
-const MAX_BYTES: usize = 4 << 20;
 const MAX_DEPTH: usize = 128;
 const MAX_PASSES: usize = 4096;
 /// At worst, for a list of tags of one letter.
 const TREE_BYTES_PER_BYTE: usize = 40;
-const LEAST_PREFIX: usize = 2;
 
 impl Filter {
-    pub fn parse(text: &[u8], schema: &(impl Schema + ?Sized)) -> Result<Self> {
+    pub const MAX_BYTES: usize = 4 << 20;
+
+    /// Refuses a filter's text if it is too long, or if there may be no memory for its tree.
+    pub fn check_size(text: &[u8]) -> Result<()> {
+        const MAX_BYTES: usize = Filter::MAX_BYTES;
         if text.len() > MAX_BYTES {
             return Err(Error::limit(format!(
                 "a filter must be at most {MAX_BYTES} bytes, got {}",
                 text.len()
             )));
         }
-        check_room(text.len(), TREE_BYTES_PER_BYTE)?;
+        check_room(text.len(), TREE_BYTES_PER_BYTE)
+    }
+
+    pub fn check_clauses(count: usize) -> Result<()> {
+        if count <= MAX_PASSES {
+            return Ok(());
+        }
+        Err(Error::limit(format!("a filter must have at most {MAX_PASSES} clauses")))
+    }
+
+    /// Refuses to go a level below `depth`, if that is too deep.
+    pub fn check_depth(depth: usize) -> Result<()> {
+        if depth < MAX_DEPTH {
+            return Ok(());
+        }
+        Err(Error::limit(format!("a filter must be nested at most {MAX_DEPTH} deep")))
+    }
+
+    pub(in crate::vector) fn parse(text: &[u8], options: &IndexOptions) -> Result<Self> {
+        Self::check_size(text)?;
         let mut parser = Parser {
             cursor: Cursor::new(text),
-            fields: schema.fields().collect(),
-            parameters: schema.parameters(),
+            fields: fields_of(options).collect(),
             depth: 0,
             clauses: 0,
-            substituted: 0,
         };
         let filter = parser.any(None)?;
         if parser.cursor.peek().is_some() {
             return Err(parser.cursor.error("this ')' closes nothing"));
         }
-        check_clauses(filter.passes()).map(|()| filter)
+        Self::check_clauses(filter.passes()).map(|()| filter)
     }
-}
-
-fn check_clauses(count: usize) -> Result<()> {
-    if count <= MAX_PASSES {
-        return Ok(());
-    }
-    Err(Error::limit(format!("a filter must have at most {MAX_PASSES} clauses")))
 }
 
 struct Parser<'a> {
     cursor: Cursor<'a>,
     fields: Vec<(&'a [u8], Syntax)>,
-    parameters: &'a [[&'a [u8]; 2]],
     depth: usize,
     /// No more than the tree will have, so that a vast one is refused before it is built.
     clauses: usize,
-    /// Bytes that have come from parameters.
-    substituted: usize,
 }
 
 /// The field that bare tests are of.
@@ -101,13 +109,11 @@ impl Parser<'_> {
             parts.push(next);
             self.clauses += 1;
         }
-        check_clauses(self.clauses)
+        Filter::check_clauses(self.clauses)
     }
 
     fn clause(&mut self, scope: Scope) -> Result<Filter> {
-        if self.depth == MAX_DEPTH {
-            return Err(Error::limit(format!("a filter must be nested at most {MAX_DEPTH} deep")));
-        }
+        Filter::check_depth(self.depth)?;
         self.depth += 1;
         let filter = if self.cursor.eat("-") {
             Filter::Not(Box::new(self.clause(scope)?))
@@ -123,11 +129,6 @@ impl Parser<'_> {
             let is_key = matches!(self.fields[field].1, Syntax::Key(_));
             let has = if is_key { Filter::All(Vec::new()) } else { Filter::Has(field) };
             self.cursor.expect(")").map(|()| Filter::Not(Box::new(has)))?
-        } else if self.cursor.peek() != Some(b'@') && self.text_fields().next().is_some() {
-            let word = self.word()?;
-            let parts = Vec::from_iter(self.text_fields().map(|field| containing(field, &word)));
-            self.clauses += parts.len() - 1;
-            check_clauses(self.clauses).map(|()| Filter::any(parts))?
         } else {
             let field = self.field()?;
             self.cursor.expect(":")?;
@@ -168,12 +169,8 @@ impl Parser<'_> {
             Syntax::Date => "a date field, so expected [from to]",
             Syntax::Key(kind) if self.cursor.eat("{") => return self.keys(field, kind),
             Syntax::Key(_) => "the row's key, so expected {key}",
-            Syntax::Tag | Syntax::FoldedTag if self.cursor.eat("{") => return self.tags(field),
-            Syntax::Tag | Syntax::FoldedTag => "a tag field, so expected {tag}",
-            Syntax::Text if !matches!(self.cursor.peek(), Some(b'{' | b'[')) => {
-                return self.word().map(|word| containing(field, &word));
-            }
-            Syntax::Text => "a text field, so expected a word",
+            Syntax::Tag if self.cursor.eat("{") => return self.tags(field),
+            Syntax::Tag => "a tag field, so expected {tag}",
             Syntax::Ranked => "a text field, whose words searchText finds and a filter does not",
         };
         Err(self.cursor.error(format!("{:?} is {expected}", String::from_utf8_lossy(name))))
@@ -183,17 +180,12 @@ impl Parser<'_> {
         let (mut equal, mut prefixed) = (Vec::new(), Vec::new());
         loop {
             let tag = match self.cursor.quoted_tag() {
-                Some(word) => Some(self.checked(word)?),
+                Some(word) => Some(self.cursor.checked(word)?),
                 None => Some(self.value(|byte| b"|}".contains(&byte))?)
                     .filter(|word| !word.bytes.is_empty()),
             };
             if let Some(Word { bytes, starred }) = tag {
-                let is_folded = self.fields[field].1 == Syntax::FoldedTag;
-                if starred { &mut prefixed } else { &mut equal }.push(if is_folded {
-                    folded(&bytes)
-                } else {
-                    bytes
-                });
+                if starred { &mut prefixed } else { &mut equal }.push(bytes);
             }
             if !self.cursor.eat("|") {
                 break;
@@ -217,58 +209,9 @@ impl Parser<'_> {
         keys.ok_or_else(|| self.cursor.error(format!("each key must be {expected}")))
     }
 
-    fn text_fields(&self) -> impl Iterator<Item = usize> {
-        (0..self.fields.len()).filter(|&field| self.fields[field].1 == Syntax::Text)
-    }
-
-    fn word(&mut self) -> Result<Word> {
-        let unsupported = match self.cursor.peek() {
-            Some(b'%') => "fuzzy matching",
-            Some(b'*') => "suffix matching",
-            Some(b'~') => "ranking by optional words",
-            _ => {
-                let quoted = self.cursor.eat("\"");
-                let word = self.value(|byte| separates(byte) && !b"*$".contains(&byte))?;
-                if word.bytes.is_empty() || word.bytes.contains(&b'*') && !quoted {
-                    return Err(self.cursor.error("expected a word, or a prefix and a star"));
-                }
-                if !quoted || self.cursor.eat("\"") {
-                    while [",", ".", ";", "!", "?", "'", "/"]
-                        .iter()
-                        .any(|mark| self.cursor.eat(mark))
-                    {}
-                    return Ok(Word { bytes: folded(&word.bytes), ..word });
-                }
-                "phrase matching"
-            }
-        };
-        Err(self.cursor.error(format!("{unsupported} is not supported")))
-    }
-
-    /// A word, or the parameter that it names, which stays text whatever it holds.
     fn value(&mut self, ends: impl Fn(u8) -> bool) -> Result<Word> {
-        let named = self.cursor.peek() == Some(b'$');
-        let mut word = self.cursor.word(ends)?;
-        let is_it = |[name, _]: &&[&[u8]; 2]| named && word.bytes.get(1..) == Some(name);
-        if let Some([_, value]) = self.parameters.iter().find(is_it) {
-            self.substituted += value.len();
-            if self.substituted > MAX_BYTES {
-                return Err(Error::limit(format!(
-                    "a filter's parameters must be at most {MAX_BYTES} bytes"
-                )));
-            }
-            word.bytes = value.to_vec();
-        }
-        self.checked(word)
-    }
-
-    fn checked(&self, word: Word) -> Result<Word> {
-        if word.starred && word.bytes.len() < LEAST_PREFIX {
-            return Err(self
-                .cursor
-                .error(format!("a prefix must have at least {LEAST_PREFIX} bytes")));
-        }
-        Ok(word)
+        let word = self.cursor.word(ends)?;
+        self.cursor.checked(word)
     }
 
     fn range(&mut self, field: usize) -> Result<Filter> {
@@ -279,21 +222,7 @@ impl Parser<'_> {
             return Err(self.cursor.error("a range must not end before it begins"));
         }
         self.cursor.expect("]")?;
-        // No float lies beyond an infinity, and NaN makes the range empty.
-        let inward = |bound: f64, open: bool, next: f64| {
-            if !open {
-                bound
-            } else if next == bound {
-                f64::NAN
-            } else {
-                next
-            }
-        };
-        Ok(Filter::range(
-            field,
-            inward(low, low_open, low.next_up()),
-            inward(high, high_open, high.next_down()),
-        ))
+        Ok(Filter::between(field, (low, low_open), (high, high_open)))
     }
 
     /// A number, and whether the range leaves it out.
@@ -319,10 +248,4 @@ fn from_hex(text: Vec<u8>) -> Option<Vec<u8>> {
     let (pairs, []) = text.as_chunks::<2>() else { return None };
     let digit = |byte: u8| char::from(byte).to_digit(16);
     pairs.iter().map(|&[high, low]| Some((16 * digit(high)? + digit(low)?) as u8)).collect()
-}
-
-fn containing(field: usize, word: &Word) -> Filter {
-    let (one, none) = (vec![word.bytes.clone()], Vec::new());
-    let (equal, prefixed) = if word.starred { (none, one) } else { (one, none) };
-    Filter::Tags { field, equal, prefixed }
 }

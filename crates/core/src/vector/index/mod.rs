@@ -1,6 +1,7 @@
 //! The vector index: keys, vectors, metadata and a way to search them, kept in step.
 
 mod amend;
+mod columns;
 mod durable;
 mod finder;
 mod moment;

@@ -17,10 +17,35 @@ const B: f64 = 0.75;
 /// Finding a row in a list costs about as much as reading this many.
 const LOOKUP_COST: usize = 24;
 
+/// The formula, for one collection of texts.
+#[derive(Clone, Copy)]
+pub struct Bm25 {
+    rows: f64,
+    /// What each word of a row adds to the count that earns half of a ceiling.
+    per_word: f64,
+}
+
+impl Bm25 {
+    /// For `rows` texts that have `words` words in all.
+    pub fn new(rows: f64, words: f64) -> Self {
+        Self { rows, per_word: K1 * B * rows / words }
+    }
+
+    /// What a term adds to a row's score as its count grows without end, if `having` rows have it.
+    pub fn ceiling(self, weight: f64, having: f64) -> f64 {
+        weight * libm::log(1.0 + (self.rows - having + 0.5) / (having + 0.5)) * (K1 + 1.0)
+    }
+
+    /// What it adds for a row of `length` words that has it `count` times.
+    #[inline]
+    pub fn gain(self, ceiling: f64, count: f64, length: f64) -> f64 {
+        ceiling * count / (count + K1 * (1.0 - B) + self.per_word * length)
+    }
+}
+
 struct Term<'a> {
     /// Its list in each field that has it.
     lists: Vec<&'a Occurrences>,
-    /// What it adds to a row's score as its count grows without end.
     ceiling: f64,
 }
 
@@ -57,8 +82,7 @@ pub struct Query<'a> {
     /// The highest ceiling first.
     terms: Vec<Term<'a>>,
     lengths: Vec<&'a [u32]>,
-    /// What each word of a row adds to the count that earns half of a ceiling.
-    per_word: f64,
+    formula: Bm25,
 }
 
 thread_local! {
@@ -77,16 +101,16 @@ impl<'a> Query<'a> {
             }
         });
         let rows = fields.iter().map(|field| field.rows()).max().unwrap_or(0) as f64;
+        let words: u64 = fields.iter().map(|field| field.total_length()).sum();
+        let formula = Bm25::new(rows, words as f64);
         let mut terms = Vec::from_iter(weights.into_iter().map(|(term, weight)| {
             let lists = Vec::from_iter(fields.iter().filter_map(|field| field.find(&term)));
             let having = lists.iter().map(|list| list.len()).max().unwrap_or(0) as f64;
-            let rarity = libm::log(1.0 + (rows - having + 0.5) / (having + 0.5));
-            Term { lists, ceiling: weight * rarity * (K1 + 1.0) }
+            Term { lists, ceiling: formula.ceiling(weight, having) }
         }));
         cold_sort(&mut terms, |a, b| b.ceiling.total_cmp(&a.ceiling));
-        let words: u64 = fields.iter().map(|field| field.total_length()).sum();
         let lengths = fields.iter().map(|field| field.lengths()).collect();
-        Self { terms, lengths, per_word: K1 * B * rows / words as f64 }
+        Self { terms, lengths, formula }
     }
 
     #[inline]
@@ -96,8 +120,7 @@ impl<'a> Query<'a> {
             [only] => length(only),
             all => all.iter().map(length).sum(),
         };
-        let count = f64::from(count);
-        term.ceiling * count / (count + K1 * (1.0 - B) + self.per_word * length)
+        self.formula.gain(term.ceiling, count.into(), length)
     }
 
     /// The best `k` rows that have any of the terms. A hit's distance is its score, negated.

@@ -3,7 +3,7 @@
 mod bm25;
 mod fusion;
 
-pub use bm25::Query;
+pub use bm25::{Bm25, Query};
 pub use fusion::{DEPTH, fuse};
 
 use super::slot::Hit;

@@ -12,7 +12,7 @@ mod store;
 mod sweep;
 mod tables;
 
-pub use document::{floats, number};
+pub use document::number;
 pub use restore::Progress;
 pub use store::{Pace, Store};
 pub use tables::Tables;

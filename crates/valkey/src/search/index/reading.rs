@@ -2,7 +2,7 @@
 
 use super::Index;
 use super::document::Change;
-use crate::server::{Server, Source, Stored};
+use crate::server::{Server, Stored};
 
 impl Index {
     /// What `read` makes of a key, if it holds the type that the index is on.
@@ -12,14 +12,14 @@ impl Index {
         key: &[u8],
         read: impl FnOnce(&Stored) -> R,
     ) -> Option<R> {
-        server.open(self.db.get(), key, Source::Hash, read)
+        server.open(self.db.get(), key, self.definition().source, read)
     }
 
     pub(super) fn read(&self, server: Server, key: Vec<u8>) -> Change {
         let attributes = self.definition().attributes.iter();
         let fields = |stored: &Stored| {
             attributes
-                .map(|attribute| attribute.indexed.then(|| stored.get(&attribute.identifier))?)
+                .map(|attribute| attribute.is_indexed().then(|| stored.get(&attribute.path))?)
                 .collect()
         };
         Change { fields: self.open(server, &key, fields), key }

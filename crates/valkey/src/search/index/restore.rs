@@ -90,10 +90,9 @@ impl Index {
     /// Whether a key's row must still be right. A load drops keys and hash fields that have
     /// expired without an event, and the slots may have changed while the server was down.
     pub(super) fn is_intact(&self, server: Server, key: &[u8]) -> bool {
-        let mut attributes = self.definition.attributes.iter().filter(|it| it.indexed);
-        let is_full = |stored: &Stored| {
-            attributes.all(|attribute| !stored.may_have_expired(&attribute.identifier))
-        };
+        let mut attributes = self.definition.attributes.iter().filter(|it| it.is_indexed());
+        let is_full =
+            |stored: &Stored| attributes.all(|attribute| !stored.may_have_expired(&attribute.path));
         self.holds(key) && self.open(server, key, is_full) == Some(true)
     }
 }

@@ -50,15 +50,33 @@ impl Tables {
             for (key, document) in &batch.documents {
                 let belongs =
                     document.as_ref().is_some_and(|document| document.vectors[at].is_some());
+                let stored = stored
+                    && document
+                        .as_ref()
+                        .filter(|_| belongs)
+                        .is_some_and(|document| set_terms(table, key, document).is_ok());
                 failures += u64::from(belongs && !stored);
                 // An old row must not stand in for one that there was no memory for.
-                if !(belongs && stored) {
+                if !stored {
                     _ = table.delete(key);
                 }
             }
         }
         failures
     }
+}
+
+/// The core would analyse a text under the lock, and only in its own way. So a row is stored with
+/// no text, and is then given the terms that were made beforehand.
+fn set_terms(table: &mut VectorIndex, key: &[u8], document: &Document) -> Result<()> {
+    for (field, value) in document.values.iter().enumerate() {
+        if let Value::Terms(terms) = value
+            && let Some(slot) = table.find(key)
+        {
+            table.set_terms(field, slot, terms)?;
+        }
+    }
+    Ok(())
 }
 
 /// Changes made ready for the tables, which takes no lock on them.
@@ -116,6 +134,7 @@ fn rows_of(
                     own.iter().try_for_each(|tag| tags.push(tag))?;
                     starts.to_mut().push(tags.view().len() as u32);
                 }
+                (FieldValues::Texts(texts), Value::Terms(_)) => texts.push(b"")?,
                 _ => unreachable!("both follow the definition"),
             }
         }

@@ -1,55 +1,102 @@
 //! FT.SEARCH
 
+mod content;
+mod look;
+mod matching;
 mod nearest;
 mod order;
 mod parse;
+mod pattern;
+mod postings;
+mod range;
+mod reply;
+mod score;
+mod syntax;
+mod tree;
 
-use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
 use borsh::{BorshDeserialize, BorshSerialize};
-use nearish_core::vector::Filter;
 
-use nearest::{MAX_ROWS, Nearest};
-use order::{Order, SortKey, SortValue};
+use content::Content;
+use nearest::Nearest;
+use order::{Order, SortValue};
+use score::{Scoring, Statistics};
+use tree::Query;
 
 use super::access::Need;
 use super::definition::Definition;
 use super::index::{Index, Tables};
 use super::question::{Question, Reach, Start};
 use super::recency;
-use super::words::Checked;
-use crate::server::{Hash, Reply, Server};
+use super::shape::Shape;
+use super::words::{Checked, shown};
+use crate::server::{Reply, Server, Stored};
 
-/// Part of a row of the reply, under the name that the client asked for.
-enum Column {
-    Distance(Vec<u8>),
-    Field { name: Vec<u8>, identifier: Vec<u8> },
-    All,
+/// Each name that may follow a `$`, with its value.
+type Parameters<'a> = &'a [[&'a [u8]; 2]];
+
+/// The value of a `$name`, or else the word itself.
+fn parameter<'a: 'w, 'w>(parameters: Parameters<'a>, word: &'w [u8]) -> Checked<&'w [u8]> {
+    let Some(name) = word.strip_prefix(b"$") else { return Ok(word) };
+    let found = parameters.iter().find(|[known, _]| *known == name).map(|[_, value]| *value);
+    found.ok_or_else(|| format!("Parameter `{}` not found.", shown(name)))
+}
+
+/// In a cluster, a search that scores text asks each shard twice.
+#[derive(BorshSerialize, BorshDeserialize)]
+pub enum Round {
+    Only,
+    /// For the statistics alone.
+    Counting,
+    /// For the rows, given the sum of all shards' statistics.
+    Scoring(Statistics),
+}
+
+impl Round {
+    pub fn after(counts: &[Rows]) -> Self {
+        let mut sums = Statistics::default();
+        counts.iter().for_each(|answer| sums.add(&answer.statistics));
+        Self::Scoring(sums)
+    }
+
+    /// What a shard is sent: the client's words, and the round as one more.
+    pub fn words(&self, mut words: Vec<Vec<u8>>) -> Vec<Vec<u8>> {
+        words.extend(borsh::to_vec(self));
+        words
+    }
 }
 
 pub struct Search {
-    filter: Filter,
+    query: Query,
     nearest: Option<Nearest>,
     order: Order,
     page: Range<usize>,
     /// None under NOCONTENT.
-    columns: Option<Vec<Column>>,
+    content: Option<Content>,
+    /// None if scores are neither shown nor sorted by.
+    scoring: Option<Scoring>,
+    with_scores: bool,
+    with_sort_keys: bool,
     reach: Reach,
+    round: Round,
 }
 
-#[derive(BorshSerialize, BorshDeserialize)]
+#[derive(Default, BorshSerialize, BorshDeserialize)]
 struct Row {
     key: Vec<u8>,
     distance: f64,
+    score: f64,
+    /// For each vector range of the query, if the document is within it.
+    range_distances: Vec<Option<f64>>,
     sorted_by: Option<SortValue>,
     content: Vec<[Vec<u8>; 2]>,
 }
 
 impl Row {
     fn new(key: &[u8], distance: f64) -> Self {
-        Self { key: key.to_vec(), distance, sorted_by: None, content: Vec::new() }
+        Self { key: key.to_vec(), distance, ..Self::default() }
     }
 }
 
@@ -58,54 +105,13 @@ impl Row {
 pub struct Rows {
     total: u64,
     rows: Vec<Row>,
+    /// Only in the round that counts.
+    statistics: Statistics,
 }
 
 impl Search {
-    fn look_near(&self, tables: &Tables, nearest: &Nearest) -> Checked<Rows> {
-        let table = &tables.0[nearest.table];
-        if nearest.options.k == 0 {
-            return Ok(Rows::default());
-        }
-        let hits = table
-            .search(&nearest.vector, &nearest.options)
-            .map_err(|error| error.message)?
-            .concat();
-        let wanted = if self.order.is_nearest_first() { self.page.end } else { hits.len() };
-        let rows = hits.iter().take(wanted).map(|hit| Row::new(table.key(hit.slot), hit.distance));
-        Ok(Rows { total: hits.len() as u64, rows: rows.collect() })
-    }
-
-    fn look_at_all(&self, tables: &Tables) -> Checked<Rows> {
-        let column =
-            if let SortKey::Number { column, .. } = self.order.key { column } else { None };
-        let (mut total, mut matches) = (0, Vec::new());
-        // Other values are in the hashes alone, so all that match go to the main thread.
-        let cuts = column.is_some() || self.order.key == SortKey::Distance || self.page.is_empty();
-        let cut = |matches: &mut Vec<(Option<f64>, &[u8])>| {
-            if cuts && matches.len() > self.page.end {
-                matches.select_nth_unstable_by(self.page.end, |a, b| self.order.compare(*a, *b));
-                matches.truncate(self.page.end);
-            }
-        };
-        for table in tables.whole() {
-            let slots = table.matching(&self.filter).map_err(|error| error.message)?;
-            total += slots.len();
-            if !cuts && total > MAX_ROWS {
-                return Err(format!(
-                    "SORTBY takes at most {MAX_ROWS} matches on a shard, unless its field is an indexed NUMERIC"
-                ));
-            }
-            for slots in slots.chunks(MAX_ROWS).filter(|_| !self.page.is_empty()) {
-                matches.extend(slots.iter().map(|&slot| {
-                    (column.and_then(|column| table.number(column, slot)), table.key(slot))
-                }));
-                cut(&mut matches);
-            }
-        }
-        Ok(Rows {
-            total: total as u64,
-            rows: matches.into_iter().map(|(_, key)| Row::new(key, 0.0)).collect(),
-        })
+    pub fn needs_statistics(&self) -> bool {
+        self.scoring.is_some() && !self.query.texts.is_empty()
     }
 
     fn sort(&self, rows: &mut [Row]) {
@@ -113,37 +119,20 @@ impl Search {
             self.order.compare((a.sorted_by.as_ref(), &a.key), (b.sorted_by.as_ref(), &b.key))
         });
     }
-
-    fn content(&self, hash: &Hash, distance: f64) -> Vec<[Vec<u8>; 2]> {
-        let mut content = Vec::new();
-        for column in self.columns.iter().flatten() {
-            match column {
-                // As text, since some clients take a score of 0 for none.
-                Column::Distance(name) => {
-                    content.push([name.clone(), distance.to_string().into_bytes()])
-                }
-                Column::Field { name, identifier } => {
-                    content.extend(hash.get(identifier).map(|value| [name.clone(), value]))
-                }
-                Column::All => content.extend(hash.all()),
-            }
-        }
-        content
-    }
 }
 
-/// Runs `read` on the hash of each row, and says whether all are as the index had them.
+/// Runs `read` on the document of each row, and says whether all are as the index had them.
 fn read_all(
     server: Server,
     index: &Index,
     rows: &mut [Row],
     since: u64,
-    read: impl Fn(&mut Row, &Hash),
+    read: impl Fn(&mut Row, &Stored),
 ) -> bool {
     let mut current = true;
     for row in rows {
         let key = std::mem::take(&mut row.key);
-        if server.hash(index.db.get(), &key, |hash| read(row, hash)).is_none() {
+        if index.open(server, &key, |stored| read(row, stored)).is_none() {
             // On a replica, a key that has expired raises no event until its primary deletes it.
             index.note(&key);
             current = false;
@@ -159,8 +148,17 @@ impl Question for Search {
     type Found = Rows;
     type Answer = Rows;
 
+    /// Reads the words of a [`Round`].
     fn parse(definition: &Arc<Definition>, words: &[&[u8]]) -> Checked<Self> {
-        Self::read(definition, words)
+        let round = words
+            .split_last()
+            .and_then(|(last, words)| Some((borsh::from_slice(last).ok()?, words)));
+        let (round, words) = round.ok_or("A node runs a release whose search cannot be read")?;
+        let search = Self::read(definition, words)?;
+        if matches!(&round, Round::Scoring(sums) if !sums.is_for(&search.query.texts)) {
+            return Err("TRYAGAIN The index has just been altered".into());
+        }
+        Ok(Self { round, ..search })
     }
 
     fn reach(&self) -> Reach {
@@ -168,51 +166,30 @@ impl Question for Search {
     }
 
     fn look(&self, tables: &Tables) -> Checked<Rows> {
-        match &self.nearest {
-            Some(nearest) => self.look_near(tables, nearest),
-            None => self.look_at_all(tables),
-        }
+        self.look_in(tables)
     }
 
     fn finish(&self, server: Server, index: &Index, mut found: Rows, start: Start) -> Option<Rows> {
         let (rows, since) = (&mut found.rows, start.clock);
-        let rank =
-            |row: &mut Row, hash: &Hash| row.sorted_by = self.order.value_in(hash, row.distance);
+        let source = index.definition().source;
+        let rank = |row: &mut Row, stored: &Stored| {
+            row.sorted_by = self.order.value_of(row, stored, source)
+        };
         if self.nearest.is_none() && rows.len() > self.page.end {
             read_all(server, index, rows, since, rank).then_some(())?;
             self.sort(rows);
             rows.truncate(self.page.end);
         }
-        let read = |row: &mut Row, hash: &Hash| {
-            rank(row, hash);
-            row.content = self.content(hash, row.distance);
+        let read = |row: &mut Row, stored: &Stored| {
+            rank(row, stored);
+            if let Some(content) = &self.content {
+                row.content = content.of(stored, row);
+            }
         };
         read_all(server, index, rows, since, read).then_some(found)
     }
 
-    fn reply(&self, answers: Vec<Rows>, _: bool) -> Reply {
-        let (mut total, shards) =
-            (answers.iter().map(|answer| answer.total).sum::<u64>(), answers.len());
-        let mut rows = Vec::from_iter(answers.into_iter().flat_map(|answer| answer.rows));
-        if shards > 1 {
-            // A key that is moving may be on two shards.
-            let (mut seen, count) = (HashSet::new(), rows.len());
-            rows.sort_by(|a, b| a.distance.total_cmp(&b.distance));
-            rows.retain(|row| seen.insert(row.key.clone()));
-            total = total.saturating_sub((count - rows.len()) as u64);
-        }
-        if let Some(Nearest { options, .. }) = &self.nearest {
-            total = total.min(options.k as u64);
-            rows.truncate(options.k);
-        }
-        self.sort(&mut rows);
-        let mut reply = vec![Reply::count(total)];
-        for Row { key, content, .. } in rows.into_iter().take(self.page.end).skip(self.page.start) {
-            reply.push(Reply::Bytes(key));
-            if self.columns.is_some() {
-                reply.push(Reply::Array(content.into_iter().flatten().map(Reply::Bytes).collect()));
-            }
-        }
-        Reply::Array(reply)
+    fn reply(&self, answers: Vec<Rows>, shape: Shape) -> Reply {
+        self.merged(answers, shape)
     }
 }

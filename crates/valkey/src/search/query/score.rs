@@ -1,0 +1,174 @@
+//! Text scores. They rest on counts over the whole index, which is several tables on each of several
+//! shards, so the counts are summed first and every document is scored by the same sums.
+
+use borsh::{BorshDeserialize, BorshSerialize};
+use nearish_core::Result;
+use nearish_core::vector::{Bitset, Bm25, Slot, Texts};
+
+use super::postings::{Postings, for_rows, having};
+use super::tree::TextTest;
+use crate::search::words::{Checked, unsupported};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scorer {
+    Bm25,
+    /// The hyperbolic tangent of a quarter of that.
+    Bm25Tanh,
+    /// Divided by the count of the document's commonest word, or by its length.
+    TfIdf,
+    TfIdfByLength,
+    /// The same for every document.
+    Document,
+}
+
+impl Scorer {
+    pub fn named(name: &str) -> Checked<Self> {
+        Ok(match name {
+            "BM25STD" | "BM25" => Self::Bm25,
+            "BM25STD.TANH" => Self::Bm25Tanh,
+            "TFIDF" => Self::TfIdf,
+            "TFIDF.DOCNORM" => Self::TfIdfByLength,
+            "DOCSCORE" => Self::Document,
+            _ => return unsupported(&format!("`SCORER {name}`")),
+        })
+    }
+}
+
+/// For each field of each test of text: its rows, its words, and the rows that have each term.
+#[derive(Clone, Default, BorshSerialize, BorshDeserialize)]
+pub struct Statistics(Vec<u64>);
+
+impl Statistics {
+    pub fn of(tests: &[Postings], live: &Bitset) -> Result<Self> {
+        let mut counts = Vec::new();
+        for field in tests.iter().flat_map(|test| &test.fields) {
+            counts.extend([field.texts.rows() as u64, field.texts.total_length()]);
+            for lists in &field.lists {
+                counts.push(match lists[..] {
+                    [] => 0,
+                    [list] => list.len(),
+                    _ => having(lists, live)?.count(),
+                } as u64);
+            }
+        }
+        Ok(Self(counts))
+    }
+
+    pub fn is_for(&self, tests: &[TextTest]) -> bool {
+        self.0.len() == tests.iter().map(Self::len_for).sum::<usize>()
+    }
+
+    fn len_for(test: &TextTest) -> usize {
+        test.fields.len() * (2 + test.terms.len())
+    }
+
+    pub fn add(&mut self, more: &Self) {
+        self.0.resize(self.0.len().max(more.0.len()), 0);
+        self.0.iter_mut().zip(&more.0).for_each(|(sum, more)| *sum = sum.saturating_add(*more));
+    }
+}
+
+/// The place of each member of a set among the others, so that scores need room only for matches.
+pub struct Places<'a> {
+    rows: &'a Bitset,
+    /// The members before each word of the set.
+    before: Vec<u32>,
+}
+
+impl<'a> Places<'a> {
+    pub fn new(rows: &'a Bitset) -> Self {
+        let next =
+            |sum: &mut u32, word: &u64| Some(std::mem::replace(sum, *sum + word.count_ones()));
+        Self { rows, before: rows.words().iter().scan(0, next).collect() }
+    }
+
+    pub fn of(&self, slot: Slot) -> usize {
+        let (word, bit) = (slot as usize / 64, slot % 64);
+        (self.before[word] + (self.rows.word(word) & ((1 << bit) - 1)).count_ones()) as usize
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Scoring {
+    pub scorer: Scorer,
+    /// The SCORE of the index.
+    pub factor: f64,
+    /// Under NOFREQS, a word counts once however often it comes.
+    pub counts_once: bool,
+}
+
+fn commonest_count(texts: &Texts, slot: Slot) -> u32 {
+    let mut numbers = Vec::from_iter(texts.sequence(slot));
+    numbers.sort_unstable();
+    numbers.chunk_by(u32::eq).map(|same| same.len() as u32).max().unwrap_or(0)
+}
+
+impl Scoring {
+    /// A score for each of `rows`, in the order of their slots.
+    pub fn scores(self, tests: &[Postings], sums: &Statistics, rows: &Bitset) -> Result<Vec<f64>> {
+        let (places, mut scores) = (Places::new(rows), vec![0.0; rows.count()]);
+        let mut rest = &sums.0[..];
+        for test in tests.iter().filter(|_| self.scorer != Scorer::Document) {
+            let own = rest.split_off(..Statistics::len_for(test.test));
+            self.add(test, own.unwrap_or_default(), &places, &mut scores)?;
+        }
+        scores.iter_mut().for_each(|score| *score = self.finish(*score));
+        Ok(scores)
+    }
+
+    /// The score of a document whose terms earned `sum`.
+    pub fn finish(self, sum: f64) -> f64 {
+        match self.scorer {
+            Scorer::Document => self.factor,
+            Scorer::Bm25Tanh => (self.factor * sum / 4.0).tanh(),
+            _ => self.factor * sum,
+        }
+    }
+
+    /// A test's fields count as one text, as they do in the library.
+    fn add(self, test: &Postings, sums: &[u64], places: &Places, scores: &mut [f64]) -> Result<()> {
+        let column = |at: usize| sums.iter().skip(at).step_by(2 + test.test.terms.len());
+        let most = |at| column(at).copied().max().unwrap_or(0) as f64;
+        let formula =
+            Bm25::new(most(0), column(1).map(|&words| words as f64).sum::<f64>().max(1.0));
+        let length = |slot: Slot| {
+            test.fields.iter().map(|field| f64::from(field.texts.lengths()[slot as usize])).sum()
+        };
+        let commonest = |slot| {
+            f64::from(
+                test.fields
+                    .iter()
+                    .fold(1, |most, field| most.max(commonest_count(field.texts, slot))),
+            )
+        };
+        let in_phrase = test.test.is_phrase.then(|| test.select(places.rows)).transpose()?;
+        let earners = in_phrase.as_ref().unwrap_or(places.rows);
+        let (mut counts, mut counted) = (vec![0.0; scores.len()], Vec::new());
+        for (at, &(_, weight)) in
+            test.test.terms.iter().enumerate().filter(|(_, term)| term.1 > 0.0)
+        {
+            for field in test.fields.iter().filter(|field| field.weight > 0.0) {
+                for_rows(&field.lists[at], |slot, count| {
+                    if earners.has(slot) {
+                        let sum = &mut counts[places.of(slot)];
+                        counted.extend((*sum == 0.0).then_some(slot));
+                        *sum += field.weight * if self.counts_once { 1.0 } else { count.into() };
+                    }
+                });
+            }
+            // A row may have come since the sums were taken.
+            let (rows, having) = (most(0).max(1.0), most(2 + at));
+            let ceiling = formula.ceiling(weight, having.min(most(0)));
+            let rarity = weight * (1.0 + rows / having.max(1.0)).log2();
+            for slot in counted.drain(..) {
+                let count = std::mem::take(&mut counts[places.of(slot)]);
+                scores[places.of(slot)] += match self.scorer {
+                    Scorer::TfIdf => rarity * count / commonest(slot),
+                    Scorer::TfIdfByLength => rarity * count / length(slot),
+                    _ => formula.gain(ceiling, count, length(slot)),
+                };
+            }
+        }
+        Ok(())
+    }
+}
