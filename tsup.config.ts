@@ -3,19 +3,35 @@ import { createRequire } from 'node:module'
 import { join, resolve } from 'node:path'
 import { defineConfig, type Options } from 'tsup'
 
+type ChunkPlugin = NonNullable<Options['plugins']>[number]
+
+/** The declarations have the documentation, and five copies more would add 50 kB to the package. */
+const undocumented: ChunkPlugin = {
+  name: 'undocumented',
+  renderChunk: (code) => ({ code: code.replace(/^ *\/\*\*(?:(?!\*\/)[\s\S])*\*\/\n/gm, '') }),
+}
+
+/**
+ * Makes an ES module only re-export its CommonJS twin, so that the package holds that code once.
+ * The entry points that import a peer cannot do so, since they must get the program's own copy of it.
+ */
+const forwarding: ChunkPlugin = {
+  name: 'forwarding',
+  renderChunk(code, { path }) {
+    const [, entry] = /\b(files|valkey)\.js$/.exec(path) ?? []
+    if (!entry) return undefined
+    const names = /^export \{([^}]*)\}/m.exec(code)?.[1]?.replace(/\w+ as /g, '')
+    return { code: `export {${names}} from './${entry}.cjs'\n` }
+  },
+}
+
 const common: Options = {
   target: 'node20',
   // Or a class that names itself is shown as `_Name`.
   keepNames: true,
   // Deno needs the `node:` prefix.
   removeNodeProtocol: false,
-  // The declarations have the documentation, and five copies more would add 50 kB to the package.
-  plugins: [
-    {
-      name: 'undocumented',
-      renderChunk: (code) => ({ code: code.replace(/^ *\/\*\*(?:(?!\*\/)[\s\S])*\*\/\n/gm, '') }),
-    },
-  ],
+  plugins: [undocumented],
 }
 
 const ENTRIES = {
@@ -90,8 +106,16 @@ export default defineConfig([
   {
     ...common,
     entry: ENTRIES,
-    format: ['esm', 'cjs'],
+    format: 'esm',
     splitting: false,
+    plugins: [undocumented, forwarding],
+    esbuildPlugins: [internal],
+  },
+  {
+    ...common,
+    entry: ENTRIES,
+    format: 'cjs',
+    // scripts/build.mjs derives the declarations of the ES modules from these.
     dts: true,
     esbuildPlugins: [internal],
     onSuccess: async () => writeFileSync('dist/build-id.json', BUILD_ID),
@@ -104,6 +128,8 @@ export default defineConfig([
       format: 'esm',
       external: [/\/native\/nearish\./],
       define: { BUILD_ID },
+      // These three are nearly alike, and too large for gzip to notice that.
+      minify: suffixes.includes('web'),
       esbuildPlugins: [twins(suffixes)],
     }),
   ),

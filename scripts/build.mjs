@@ -2,6 +2,7 @@
 // skipped while its inputs are unchanged. Folders named as arguments are installed too.
 
 import { existsSync, readdirSync, rmSync } from 'node:fs'
+import { writeModuleDeclarations } from './declarations.mjs'
 import { RUST_SOURCES, unlessFresh } from './freshness.mjs'
 import { installFolder, installTools } from './install.mjs'
 import { complaintAbout } from './node-version.mjs'
@@ -41,6 +42,7 @@ unlessFresh(
   () => {
     rmSync('dist', { recursive: true, force: true })
     run('npx tsup --silent')
+    writeModuleDeclarations()
   },
 )
 
