@@ -13,16 +13,16 @@ const CODES = [
   'INTERNAL',
 ] as const
 
-/** What kind of failure a {@link NearishError} is. */
+/** The kinds of failure that a {@link NearishError} reports. */
 export type ErrorCode = (typeof CODES)[number]
 
 const BRAND = Symbol.for('nearish.error')
 
-/** Every failure of this library. File system errors and aborts stay the runtime's own. */
+/** The error that this library throws. File system errors and aborts are the runtime's own. */
 export class NearishError extends Error {
-  /** What kind of failure this is. Match on it rather than on the message. */
+  /** The kind of failure. Match on this rather than on the message. */
   readonly code: ErrorCode
-  /** Where a batch stopped part of the way: how many of its items went in first. */
+  /** If a batch stopped part of the way through, the number of its items that were added first. */
   declare readonly added?: number
 
   constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
@@ -30,7 +30,7 @@ export class NearishError extends Error {
     this.code = code
   }
 
-  /** Holds for errors from any copy of the package, imported or required. */
+  /** Makes `instanceof` hold for errors from any copy of the package, imported or required. */
   static override [Symbol.hasInstance](value: unknown): boolean {
     // biome-ignore lint/complexity/noThisInStatic: a subclass must keep the ordinary test
     if (!Object.hasOwn(this.prototype, BRAND)) return super[Symbol.hasInstance](value)

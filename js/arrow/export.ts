@@ -53,7 +53,10 @@ interface Restorer {
 }
 
 type Exported = VectorIndex<KeyType, Metric> | Sketch | SlidingWindow
-/** What {@link fromArrow} gives unless it is told. Programs rely on this union as it is. */
+/**
+ * What {@link fromArrow} is typed to return unless it is given a type. Released programs rely on
+ * this union.
+ */
 type Presumed =
   | VectorIndex<KeyType, Metric>
   | BloomFilter
@@ -113,10 +116,10 @@ function shownColumns(sketch: Sketch | SlidingWindow): Record<string, Column> | 
 }
 
 /**
- * An index as `key`, `vector`, `metadata` (JSON text), `sortKey` and a timestamp for each
- * date field; a top-K as `item` and `count`;
- * a t-digest as `mean` and `weight`; any other sketch, or a window, as the pieces of its `snapshot`. The schema's
- * metadata holds whatever else {@link fromArrow} needs.
+ * Exports a structure as an Arrow table, which {@link fromArrow} restores. An index has the columns
+ * `key`, `vector`, `metadata` (JSON text) and `sortKey`, and a timestamp for each date field. A
+ * top-K has `item` and `count`, and a t-digest has `mean` and `weight`. Any other structure has the
+ * pieces of its `snapshot`. The rest is in the schema's metadata.
  */
 export function toArrow<K extends KeyType, M extends Metric, Meta extends object = Metadata>(
   structure: VectorIndex<K, M, Meta> | Sketch | SlidingWindow,
@@ -175,8 +178,9 @@ async function checkUnedited(
 }
 
 /**
- * Restores what {@link toArrow} gave, as it is or by way of IPC. An index builds its graph anew.
- * Name the type of a `HyperLogLog` or a window, as in `fromArrow<HyperLogLog>(table)`.
+ * Restores a structure from a table that {@link toArrow} made, or from its IPC bytes. An index
+ * rebuilds its graph. Name the type of a `HyperLogLog` or a window, as in
+ * `fromArrow<HyperLogLog>(table)`.
  */
 export function fromArrow<Restored extends Exported = Presumed>(
   source: ArrowSource,

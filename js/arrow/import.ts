@@ -22,19 +22,28 @@ import { checkFilled, type Mapping } from './extras.js'
 import { keyTypeFor, readBatch, vectorsOf } from './rows.js'
 import { type ArrowSource, type Batch, batchesAtHand, batchesOf, columnOf } from './source.js'
 
-/** How the columns of a source become rows. */
+/** How the columns of an Arrow source become rows. */
 export interface ArrowImportOptions {
-  /** The column of keys. Default `'key'`. */
+  /** The name of the key column, which holds strings, bytes or integers. The default is `'key'`. */
   key?: string | undefined
-  /** The column of vectors. Default `'vector'`. */
+  /** The name of the vector column, which holds lists of floats. The default is `'vector'`. */
   vector?: string | undefined
-  /** The columns that become metadata, besides those of the index's fields. Default all the others. */
+  /**
+   * The columns that become metadata, besides those of the index's fields. The default is all the
+   * others.
+   */
   columns?: readonly string[] | undefined
-  /** Leaves out a row with a null for its key, or in its vector. Default `false`: an error. */
+  /**
+   * Skips a row whose key or vector is null, or whose vector has a null in it. By default such a
+   * row is an error.
+   */
   skipNulls?: boolean | undefined
-  /** Stops the import. The rows that are in by then stay. */
+  /** Aborts the import. The rows that have been stored by then stay. */
   signal?: AbortSignal | undefined
-  /** Called with the count of rows read, and their total if the source is a table or a batch. */
+  /**
+   * Is called with the number of rows read, and with their total if the source is a table or a
+   * batch.
+   */
   onProgress?: ((done: number, total?: number) => void) | undefined
 }
 
@@ -121,8 +130,8 @@ function attempt<Result>(read: () => Result): Result {
 }
 
 /**
- * Upserts the rows of `source`, and gives their count. A bad row changes nothing of its own batch,
- * but in a stream the batches before it stay in.
+ * Upserts the rows of `source`, and returns their number. A batch with an invalid row changes
+ * nothing, but the earlier batches of a stream stay in the index.
  */
 export async function upsertArrow<
   K extends KeyType,
@@ -144,7 +153,10 @@ export async function upsertArrow<
   return feed(source, options, () => target)
 }
 
-/** A new index of the rows of `source`. `dim` and `keyType` follow from it unless given. */
+/**
+ * Makes a new index of the rows of `source`. `dim` and `keyType` are inferred unless they are
+ * given.
+ */
 export async function indexFromArrow<K extends KeyType = KeyType, M extends Metric = FloatMetric>(
   source: ArrowSource,
   options: ArrowImportOptions & Partial<VectorIndexOptions<K, M>> = {},

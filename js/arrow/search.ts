@@ -51,8 +51,9 @@ async function arrowPieces(
 }
 
 /**
- * The hits of each query as a table of `query`, `rank`, `key`, `distance` and `metadata`. The first
- * two count from 0, and the last is JSON text. `vector` names the column of a table of queries.
+ * Searches for each query, and returns the hits as a table of `query`, `rank`, `key`, `distance`
+ * and `metadata`. The first two count from 0, and the last is JSON text. If the queries are a
+ * table, the option `vector` names their column.
  */
 export async function searchArrow<
   K extends KeyType,

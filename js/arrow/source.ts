@@ -29,8 +29,8 @@ interface Table {
 }
 
 /**
- * A table, a batch, IPC bytes (file or stream), or an iterable of any of those. There a file or a
- * stream may also come in chunks.
+ * An Arrow table, a record batch, the bytes of an IPC file or stream, or an iterable of any of
+ * those. In an iterable, IPC bytes may come in chunks, so a Node or web stream is a source too.
  */
 export type ArrowSource =
   | Table

@@ -5,17 +5,22 @@ import { isBytes } from '../input/shapes.js'
 import { decodeText, encodeText } from '../runtime/text.js'
 
 /**
- * Where a pool keeps its strings. Both calls must be synchronous. A value is UTF-8 text, and for a
- * missing key `get` gives undefined, null or an empty value.
+ * The key-value store in which an {@link AtomPool} keeps its strings. Both methods must be
+ * synchronous.
  */
 export interface AtomStore {
+  /**
+   * Returns the UTF-8 text under a key. For a missing key it returns `undefined`, `null` or an
+   * empty value.
+   */
   get(key: Uint8Array): Uint8Array | string | null | undefined
+  /** Stores UTF-8 text under a key. */
   set(key: Uint8Array, value: Uint8Array): unknown
 }
 
-/** What a new {@link AtomPool} takes. */
+/** The options of a new {@link AtomPool}. */
 export interface AtomPoolOptions {
-  /** Default: in memory. */
+  /** Where the strings are kept. By default they are in memory. */
   store?: AtomStore | undefined
 }
 
@@ -77,8 +82,9 @@ function atomsOf(text: string): number[] {
 }
 
 /**
- * Gives each string a 32-bit number, its atom, and gives the string back for it. Atoms and store
- * keys are those of the Go module github.com/kshard/atom, so the two can share a store.
+ * Interns strings: it gives each a 32-bit number, its atom, and finds the string again from that.
+ * Atoms and store keys are those of the Go module `github.com/kshard/atom`, so the two can share a
+ * store.
  */
 export class AtomPool {
   readonly #strings: Strings
@@ -92,7 +98,7 @@ export class AtomPool {
     this.#strings = store === undefined ? inMemory() : inStore(store as AtomStore)
   }
 
-  /** The atom of `text`, which is added to the pool if it is new. */
+  /** Returns the atom of `text`, which is added to the pool if it is new. */
   atom(text: string): number {
     if (typeof text !== 'string' || !text.isWellFormed()) {
       throw invalid('text', 'a string free of lone surrogates', text)
@@ -111,7 +117,7 @@ export class AtomPool {
     )
   }
 
-  /** The text that has this atom, if the pool holds one. */
+  /** Returns the text that has this atom, if the pool holds one. */
   string(atom: number): string | undefined {
     if (typeof atom !== 'number' || atom >>> 0 !== atom)
       throw invalid('atom', 'an unsigned 32-bit integer', atom)

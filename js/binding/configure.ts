@@ -1,9 +1,12 @@
 import { optionalInteger, readObject } from '../input/arguments.js'
 import { native } from './native.js'
 
-/** Settings for the whole process, worker threads included. */
+/** Settings for the whole process, including its worker threads. */
 export interface Configuration {
-  /** Threads that batches of upserts and searches use, from 1 to 1,024. Default: one per core. */
+  /**
+   * The number of threads for batches and async calls, from 1 to 1,024. The default is one per
+   * core.
+   */
   threads?: number | undefined
 }
 

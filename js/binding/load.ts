@@ -9,7 +9,7 @@ import { files } from '../runtime/files.js'
 import { loadWasmModule } from '../runtime/wasm-module.js'
 import { instantiate } from './wasm/index.js'
 
-/** What runs the core: the addon for this machine, or the WebAssembly module. */
+/** The form in which the Rust core runs: a native addon, or WebAssembly. */
 export type Backend = 'native' | 'wasm'
 
 export interface Loaded {

@@ -17,8 +17,8 @@ export function loadAddon(): Addon {
 }
 
 /**
- * Which backend runs in this thread. WebAssembly runs where no addon loads, unless the environment
- * variable `NEARISH_BACKEND` names one of the two. Asking loads it.
+ * Returns the backend of this thread, and loads it if need be. WebAssembly runs where no addon
+ * loads, unless the environment variable `NEARISH_BACKEND` names one of the two.
  */
 export function backend(): Backend {
   chosen ??= load()

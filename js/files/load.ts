@@ -54,11 +54,12 @@ async function load(
 }
 
 /**
- * Upserts the rows of a file, and gives their count. Where a key repeats, its last row wins. The
- * file goes in a batch at a time, so after an error or an abort the batches before it stay in.
+ * Upserts the rows of a file, and returns their number. Where a key repeats, its last row wins. The
+ * file is read a batch at a time, so the batches before an error or an abort stay in the index.
  *
  * @example
- * await upsertFile(index, 'embeddings.parquet')
+ * const index = await indexFromFile('embeddings.parquet')
+ * await upsertFile(index, 'more-embeddings.csv')
  */
 export async function upsertFile<
   K extends KeyType,
@@ -123,9 +124,9 @@ async function build(
 }
 
 /**
- * A new index of the rows of a Parquet, Arrow, `.npy`, JSON Lines, CSV, TSV or wreck file. Unless
- * they are given, `dim` follows from the vectors, and `keyType` is the first of `'number'`,
- * `'bigint'`, `'string'` and `'bytes'` that holds every key.
+ * Makes a new index from a Parquet, Arrow, `.npy`, JSON Lines, CSV, TSV or wreck file. Unless they
+ * are given, `dim` is taken from the vectors, and `keyType` is the first of `'number'`, `'bigint'`,
+ * `'string'` and `'bytes'` that holds every key.
  *
  * @example
  * const index = await indexFromFile('embeddings.parquet', { fields: { year: 'number' } })

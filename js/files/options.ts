@@ -9,38 +9,49 @@ import type { ElementType } from '../wreck/format.js'
 
 const FORMATS = ['parquet', 'arrow', 'feather', 'npy', 'jsonl', 'csv', 'tsv', 'wreck'] as const
 
-/** `'arrow'` and `'feather'` both stand for Arrow IPC, as a file or as a stream. */
+/**
+ * The formats that can be read. `'arrow'` and `'feather'` both mean Arrow IPC, as a file or as a
+ * stream.
+ */
 export type FileFormat = (typeof FORMATS)[number]
 
 /** How a file becomes rows. Most files need none of these. */
 export interface FileOptions {
   /**
-   * The column of keys. By default it is the one called `key`, `id`, `_id` or `uuid`. Without such
-   * a column, or with `null`, a row's key is its number from 0.
+   * The name of the key column. By default it is the one called `key`, `id`, `_id` or `uuid`.
+   * Without such a column, or with `null`, a row's key is its number, counted from 0.
    */
   key?: string | null | undefined
   /**
-   * The column of vectors, the prefix of numbered columns such as `'dim_'`, or a list of columns
-   * that hold one number each. By default it is inferred where that is obvious.
+   * The name of the vector column, the prefix of numbered columns such as `'dim_'`, or a list of
+   * columns that hold one number each. By default it is inferred where that is obvious.
    */
   vector?: string | readonly string[] | undefined
-  /** The columns that become metadata, besides those of the index's fields. Default all the others. */
+  /**
+   * The columns that become metadata, besides those of the index's fields. The default is all the
+   * others.
+   */
   columns?: readonly string[] | undefined
-  /** Leaves out a row that lacks its key, its vector or a number of it. Default `false`: an error. */
+  /**
+   * Skips a row that has no key, no vector, or a null or NaN in its vector. By default such a row
+   * is an error.
+   */
   skipNulls?: boolean | undefined
-  /** By default it is told from the file's first bytes and its name. */
+  /** The file's format. By default it is detected from the file's first bytes and its name. */
   format?: FileFormat | undefined
-  /** Of a text file that is neither UTF-8 nor UTF-16: a label such as `'windows-1252'`. */
+  /** The encoding of a text file that is neither UTF-8 nor UTF-16, such as `'windows-1252'`. */
   encoding?: string | undefined
   /** The character between the cells of a CSV file. By default it is detected. */
   delimiter?: string | undefined
-  /** The element type of a wreck file. Default `'f32'`, or `'u8'` for the Hamming metric. */
+  /**
+   * The element type of a wreck file. The default is `'f32'`, or `'u8'` under the Hamming metric.
+   */
   type?: ElementType | undefined
-  /** Stops the load. The rows that `upsertFile` has put in by then stay. */
+  /** Aborts the load. The rows that `upsertFile` has stored by then stay. */
   signal?: AbortSignal | undefined
   /**
-   * Called after each batch with the count of rows read so far. For a text or wreck file, `total` is
-   * an estimate from the bytes read. The two are equal in the last call, and in no other.
+   * Is called after each batch with the number of rows read so far. For a text or wreck file,
+   * `total` is estimated from the bytes read. The two are equal in the last call, and in no other.
    */
   onProgress?: ((done: number, total: number) => void) | undefined
 }

@@ -3,9 +3,9 @@ import { type Metric, readChoice } from '../internal.js'
 /** What the scores of a store mean. */
 export interface ScoreOptions {
   /**
-   * Default `'distance'`: the lower, the nearer. With `'similarity'` the higher is the nearer, which
-   * LangChain's retrievers assume. It is the cosine or the dot product itself, and under `'l2'` it is
-   * 1 / (1 + distance).
+   * With the default, `'distance'`, lower scores are nearer. With `'similarity'` higher scores are
+   * nearer, as LangChain's retrievers assume. A similarity is the cosine or the inner product
+   * itself, and under `'l2'` it is 1 / (1 + distance).
    */
   score?: 'distance' | 'similarity' | undefined
 }

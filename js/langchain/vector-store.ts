@@ -38,27 +38,35 @@ import {
 import { HybridRetriever } from './hybrid-retriever.js'
 import { type ScoreOptions, scoring } from './scores.js'
 
-/** Those of a {@link VectorIndex}. `dim` follows from the first vector unless given. */
+/**
+ * The options of a {@link VectorIndex}, and `score`. `dim` is taken from the first vector unless it
+ * is given.
+ */
 export type NearishVectorStoreOptions = Partial<Omit<VectorIndexOptions, 'keyType'>> & ScoreOptions
 
-/** LangChain's example selector hands its own options to `fromTexts`, among the store's. */
+/** The options that LangChain's example selector passes to `fromTexts`. The store ignores them. */
 interface SelectorOptions {
+  /** The selector's number of examples. */
   k?: number | undefined
+  /** The selector's input variables. */
   inputKeys?: string[] | undefined
+  /** The selector's example variables. */
   exampleKeys?: string[] | undefined
 }
 
-/** `k` is 4 unless given. */
+/** The options of a store's hybrid search. `k` is 4 by default. */
 type HybridOptions = Pick<HybridSearchOptions, 'k' | 'filter' | 'groupBy' | 'textWeight'>
 
 const BY_TEXT = ['k', 'filter', 'groupBy'] as const
 const KNOWN = [...INDEX_OPTIONS, 'score'] as const
 
 /**
- * A LangChain vector store in this process. Filters may use the metadata named in `fields`. A score
- * is a distance, unless `score: 'similarity'` is given, as LangChain's retrievers need.
+ * A LangChain vector store that runs in this process. Filters may use the metadata named in
+ * `fields`. Scores are distances unless `score: 'similarity'` is given, which LangChain's
+ * retrievers need.
  */
 export class NearishVectorStore extends SaveableVectorStore {
+  /** Tells LangChain the type of this store's filters. */
   declare FilterType: Filter
   #options: Partial<VectorIndexOptions>
   #scoreOf: (distance: number) => number
@@ -77,6 +85,7 @@ export class NearishVectorStore extends SaveableVectorStore {
     else this.#index = index
   }
 
+  /** Makes a store in memory, and embeds and adds the documents. */
   static override async fromDocuments(
     documents: DocumentInterface[],
     embeddings: EmbeddingsInterface,
@@ -87,6 +96,7 @@ export class NearishVectorStore extends SaveableVectorStore {
     return store
   }
 
+  /** Makes a store in memory of these texts, with one metadata object for each or one for all. */
   static override async fromTexts(
     texts: string[],
     metadata: Metadata[] | Metadata,
@@ -104,7 +114,7 @@ export class NearishVectorStore extends SaveableVectorStore {
     return NearishVectorStore.fromDocuments(documents, embeddings, own)
   }
 
-  /** Reads what {@link save} wrote. The file does not record `score`, so give it again. */
+  /** Reads a file that {@link save} wrote. The file does not record `score`, so give it again. */
   static override async load(
     path: string | URL,
     embeddings: EmbeddingsInterface,
@@ -118,8 +128,8 @@ export class NearishVectorStore extends SaveableVectorStore {
   }
 
   /**
-   * A store that lives in a folder, as {@link VectorIndex.open} has it. For a new one that is given
-   * no `dim`, one word is embedded to learn it. The folder does not record `score`.
+   * Opens a durable store in a folder, as {@link VectorIndex.open} does. If the store is new and
+   * has no `dim`, one word is embedded to learn it. The folder does not record `score`.
    */
   static async open(
     path: string | URL,
@@ -144,11 +154,15 @@ export class NearishVectorStore extends SaveableVectorStore {
     return this.#index
   }
 
+  /** Returns the name by which LangChain knows this kind of store. */
   _vectorstoreType(): string {
     return 'nearish'
   }
 
-  /** Embeds and adds documents, and gives their ids. One whose id is there replaces it. */
+  /**
+   * Embeds and adds documents, and returns their ids. A document replaces any other that has its
+   * id.
+   */
   async addDocuments(documents: DocumentInterface[], options: Ids = {}): Promise<string[]> {
     const ids = idsOf(documents, options)
     if (documents.length === 0) return []
@@ -158,7 +172,10 @@ export class NearishVectorStore extends SaveableVectorStore {
     return this.addVectors(vectors, documents, { ids })
   }
 
-  /** A document's id is the one in `ids`, or else its own, or else a new UUID. */
+  /**
+   * Adds documents that are already embedded. A document's id is the one in `ids`, or else its own,
+   * or else a new UUID.
+   */
   async addVectors(
     vectors: number[][],
     documents: DocumentInterface[],
@@ -175,7 +192,7 @@ export class NearishVectorStore extends SaveableVectorStore {
     return keys
   }
 
-  /** The documents that have these ids, leaving out those that are not there. */
+  /** Returns the documents that have these ids, leaving out any that do not exist. */
   async getByIds(ids: readonly string[]): Promise<Document[]> {
     return readList('ids', ids)
       .flatMap((id) => this.#index?.get(id) ?? [])
@@ -193,29 +210,38 @@ export class NearishVectorStore extends SaveableVectorStore {
     this.#index?.deleteMany(parameters.ids ?? [])
   }
 
-  /** How many documents match, or how many there are. */
+  /** Returns the number of documents that match a filter, or of all documents. */
   async count(filter?: Filter): Promise<number> {
     return this.#use((index) => index.count(filter))
   }
 
-  /** A page of documents in the order of their ids. Pass the last id as `after` for the next. */
+  /**
+   * Returns a page of documents in the order of their ids. Pass the last id as `after` for the next
+   * page.
+   */
   async list(options: Omit<ListOptions, 'includeVector'> = {}): Promise<Document[]> {
     readObject('options', options, ['filter', 'limit', 'after'])
     return this.#use((index) => index.list(options).map(documentOf))
   }
 
-  /** {@link VectorIndex.updateMetadata}. Nothing is embedded again. */
+  /**
+   * Patches a document's metadata, as {@link VectorIndex.updateMetadata} does. Nothing is embedded
+   * again.
+   */
   async updateMetadata(id: string, patch: Patch<Metadata>): Promise<boolean> {
     return this.#use((index) => index.updateMetadata(id, withoutContent('patch', patch)))
   }
 
-  /** {@link VectorIndex.addFields} */
+  /** Indexes more properties of the stored metadata, as {@link VectorIndex.addFields} does. */
   async addFields(fields: FieldKinds): Promise<void> {
     const { fields: all } = this.#use((index) => index.addFields(indexFields(fields)).info())
     this.#options = { ...this.#options, fields: all }
   }
 
-  /** The nearest document of each of the `k` nearest groups that share a value of the field `groupBy`. */
+  /**
+   * Returns the nearest document of each of the `k` nearest groups that share a value of the field
+   * `groupBy`.
+   */
   async similaritySearchGroups(
     query: string,
     options: { groupBy: string; k?: number; filter?: Filter },
@@ -229,8 +255,8 @@ export class NearishVectorStore extends SaveableVectorStore {
   }
 
   /**
-   * {@link VectorIndex.searchText}, with each document's BM25 score. `fields: { pageContent: 'text' }`
-   * makes the documents' own text a text field.
+   * Searches by words, and returns each document with its BM25 score. The option
+   * `fields: { pageContent: 'text' }` makes the documents' own text searchable.
    */
   async textSearch(
     query: string,
@@ -242,7 +268,10 @@ export class NearishVectorStore extends SaveableVectorStore {
     return hits.map((hit) => [documentOf(hit), hit.score])
   }
 
-  /** {@link VectorIndex.searchHybrid}, with scores from 0 to 1, where more is better. */
+  /**
+   * Searches by words and by embedding, and returns each document with a score from 0 to 1. Higher
+   * is better.
+   */
   async hybridSearch(query: string, options: HybridOptions = {}): Promise<[Document, number][]> {
     readObject('options', options, [...BY_TEXT, 'textWeight'])
     const all = { ...options, k: options.k ?? 4, includeMetadata: true }
@@ -254,12 +283,13 @@ export class NearishVectorStore extends SaveableVectorStore {
     return hits.map((hit) => [documentOf(hit), hit.score])
   }
 
-  /** A retriever that answers by {@link hybridSearch}. */
+  /** Returns a retriever that answers by {@link hybridSearch}. */
   asHybridRetriever(options: HybridOptions = {}): BaseRetriever {
     readObject('options', options, [...BY_TEXT, 'textWeight'])
     return new HybridRetriever((query) => this.hybridSearch(query, options))
   }
 
+  /** Returns the `k` documents that are nearest to an embedding, each with its score. */
   async similaritySearchVectorWithScore(
     query: number[],
     k: number,
@@ -268,7 +298,10 @@ export class NearishVectorStore extends SaveableVectorStore {
     return this.#scored(await this.#search(query, { k, filter }))
   }
 
-  /** Of the `fetchK` nearest (default 20), `k` that are near and also unlike each other. */
+  /**
+   * Returns `k` of the `fetchK` nearest documents (20 by default), chosen to be both near the query
+   * and unlike each other.
+   */
   override async maxMarginalRelevanceSearch(
     query: string,
     options: MaxMarginalRelevanceSearchOptions<Filter>,
@@ -295,17 +328,19 @@ export class NearishVectorStore extends SaveableVectorStore {
     await this.#index.save(path)
   }
 
-  /** {@link VectorIndex.flush} */
+  /**
+   * Resolves when the writes made so far would survive a power cut. The store must be in a folder.
+   */
   async flush(): Promise<void> {
     await this.#use((index) => index.flush())
   }
 
-  /** {@link VectorIndex.refresh} */
+  /** Brings a store that was opened with `readOnly` up to date with its folder's writer. */
   async refresh(): Promise<void> {
     await this.#use((index) => index.refresh())
   }
 
-  /** {@link VectorIndex.close} */
+  /** Frees the store's memory, and releases its folder if it has one. */
   close(): void {
     this.#index ??= this.#create(1)
     this.#index.close()

@@ -12,7 +12,7 @@ import type { Access } from '../structure/call-queue.js'
 import type { Resource } from '../structure/resource.js'
 import { readItems } from './items.js'
 
-/** One count per item: whole numbers, 0 or more. */
+/** One count for each item of a batch. Each is a whole number, and at least 0. */
 export type Counts = Iterable<number>
 
 type Call<Out> = (

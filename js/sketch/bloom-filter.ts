@@ -8,35 +8,41 @@ import type { Items } from './items.js'
 import { MembershipFilter, type MembershipFilterInfo } from './membership-filter.js'
 import { LAYOUT_OPTIONS, type LayoutOptions, readLayoutOptions, withLayout } from './options.js'
 
-/** What a new {@link BloomFilter} takes. */
+/** The options of a new {@link BloomFilter}. */
 export interface BloomFilterOptions extends LayoutOptions {
-  /** Items that the first layer holds. Default 100. Each further layer slows every call. */
+  /**
+   * The number of items that the first layer holds. The default is 100. Set it near the true
+   * number, since each further layer slows every call and takes more bits an item.
+   */
   capacity?: number | undefined
-  /** The most often that `has` is wrongly true, however far the filter grows. Default 0.01. */
+  /** The highest false positive rate, however far the filter grows. The default is 0.01. */
   errorRate?: number | undefined
-  /** Whether a full filter adds a layer, rather than throwing `FULL`. Default `true`. */
+  /** Whether a full filter adds a layer rather than throwing `FULL`. The default is `true`. */
   scaling?: boolean | undefined
-  /** Each layer holds this many times the items of the last, from 1 to 32,768. Default 2. */
+  /** Each layer holds this many times the items of the last, from 1 to 32,768. The default is 2. */
   expansion?: number | undefined
   /**
-   * Each layer has this share of the error rate of the last. Default 0.5. Nearer to 1, the first
-   * layers are larger and the later ones smaller.
+   * Each layer's error rate is this fraction of the last one's. The default is 0.5. Nearer to 1,
+   * the first layers are larger and the later ones smaller.
    */
   tighteningRatio?: number | undefined
-  /** Throws `LIMIT_EXCEEDED` at once unless the filter can grow to this many items. */
+  /** Makes the constructor throw `LIMIT_EXCEEDED` unless the filter can grow to this many items. */
   validateScaleTo?: number | undefined
 }
 
-/** What {@link BloomFilter.info} gives: the options in force, counts, and the `bytes` held. */
+/** The options and the state of a {@link BloomFilter}. */
 export interface BloomFilterInfo extends MembershipFilterInfo {
-  /** Items that the present layers hold. */
+  /** The number of items that the present layers can hold. */
   capacity: number
   /** The `capacity` option. */
   initialCapacity: number
   /** The capacity once the filter can grow no more. */
   maxScaledCapacity: number
+  /** The `errorRate` option. */
   errorRate: number
+  /** The `scaling` option. */
   scaling: boolean
+  /** The `tighteningRatio` option. */
   tighteningRatio: number
 }
 
@@ -66,12 +72,13 @@ function create(options: unknown): Resource {
 }
 
 /**
- * Have I seen it? A no is always right; a yes is wrong at most `errorRate` of the time.
+ * A scalable Bloom filter, which tests whether an item has been seen. It has no false negatives,
+ * and its false positive rate is at most `errorRate`.
  *
  * @example
  * const seen = new BloomFilter({ capacity: 1e6, errorRate: 0.001 })
- * seen.add('a') // true: it is new
- * seen.has('a') // true
+ * seen.add('a') // => true
+ * seen.has('b') // => false
  */
 export class BloomFilter extends MembershipFilter<BloomFilter> {
   readonly #resource: Resource
@@ -85,28 +92,31 @@ export class BloomFilter extends MembershipFilter<BloomFilter> {
     this.#one = one
   }
 
-  /** Reads what {@link toBytes} gave. */
+  /** Restores a filter from the result of {@link toBytes}. */
   static fromBytes(bytes: Uint8Array): BloomFilter {
     return new BloomFilter(Resource.fromBytes(KIND, bytes) as never)
   }
 
-  /** Reads what {@link save} wrote, off the event loop. */
+  /** Reads a file that {@link save} wrote, off the event loop. */
   static async load(path: string | URL): Promise<BloomFilter> {
     return new BloomFilter((await Resource.load(KIND, path)) as never)
   }
 
-  /** Reads what {@link scanDump} or RedisBloom's BF.SCANDUMP gave. */
+  /** Restores a filter from the chunks of {@link scanDump} or of RedisBloom's `BF.SCANDUMP`. */
   static fromChunks(chunks: Iterable<DumpChunk>): BloomFilter {
     return new BloomFilter(fromChunks(KIND, chunks) as never)
   }
 
-  /** Adds an item, and says whether it was new. Throws `FULL` if there is no room for it. */
+  /** Adds an item, and returns whether it was new. Throws `FULL` if there is no room for it. */
   add(item: Item): boolean {
     if (arguments.length > 1) refuseExtra('add', arguments, 1)
     return this.#one.call(ADD, item) === 1
   }
 
-  /** {@link add} for each item: 1 if it was new. On `FULL`, `error.added` items went in. */
+  /**
+   * Adds each item, and returns 1 for those that were new. After `FULL`, the first `error.added`
+   * items have been added.
+   */
   addMany(items: Items): Uint8Array {
     refuseExtra('addMany', arguments, 1)
     return new Batch(this.#resource, 'write', items).flags((addon, handle, column, out) =>

@@ -9,25 +9,34 @@ import { ADD, COUNT, type Item, ItemCaller } from './item.js'
 import type { Items } from './items.js'
 import { readSketchOptions, SKETCH_OPTIONS, type SketchOptions } from './options.js'
 
-/** Give `width` and `depth`, or `error` and `probability`. */
+/**
+ * The options of a new {@link CountMinSketch}. Give either `width` and `depth`, or `error` and
+ * `probability`.
+ */
 export interface CountMinSketchOptions extends SketchOptions {
-  /** Counters in a row, of 8 bytes each. Default ⌈2 / error⌉. */
+  /** The number of 8-byte counters in a row. The default is ⌈2 / `error`⌉. */
   width?: number | undefined
-  /** Rows. Default ⌈log₂(1 / probability)⌉. */
+  /** The number of rows. The default is ⌈log₂(1 / `probability`)⌉. */
   depth?: number | undefined
-  /** How far an estimate may be too high, as a share of the total. Default 0.001. */
+  /** How far an estimate may be too high, as a fraction of the total. The default is 0.001. */
   error?: number | undefined
-  /** The chance that an estimate is further off than `error`. Default 0.01. */
+  /** The chance that an estimate is further off than `error`. The default is 0.01. */
   probability?: number | undefined
 }
 
-/** What {@link CountMinSketch.info} gives: the options in force, counts, and the `bytes` held. */
+/** The options and the state of a {@link CountMinSketch}. */
 export interface CountMinSketchInfo {
+  /** The number of counters in a row. */
   width: number
+  /** The number of rows. */
   depth: number
+  /** The sum of all counts. */
   total: number
+  /** The `seed` option. */
   seed: number
+  /** The `maxBytes` option. */
   maxBytes: number
+  /** The memory that the sketch holds. */
   bytes: number
 }
 
@@ -54,11 +63,12 @@ function create(options: unknown): Resource {
 }
 
 /**
- * How often? An estimate can be too high, never too low.
+ * Estimates how often each item has occurred. An estimate can be too high, but never too low.
  *
  * @example
  * const views = new CountMinSketch({ error: 0.001, probability: 0.01 })
- * views.add('/home', 3) // 3
+ * views.add('/home', 3)
+ * views.estimate('/home') // => 3
  */
 export class CountMinSketch extends Structure {
   readonly #resource: Resource
@@ -71,42 +81,42 @@ export class CountMinSketch extends Structure {
     this.#one = new ItemCaller(resource)
   }
 
-  /** Reads what {@link toBytes} gave. */
+  /** Restores a sketch from the result of {@link toBytes}. */
   static fromBytes(bytes: Uint8Array): CountMinSketch {
     return new CountMinSketch(Resource.fromBytes(KIND, bytes) as never)
   }
 
-  /** Reads what {@link save} wrote, off the event loop. */
+  /** Reads a file that {@link save} wrote, off the event loop. */
   static async load(path: string | URL): Promise<CountMinSketch> {
     return new CountMinSketch((await Resource.load(KIND, path)) as never)
   }
 
-  /** The sum of all counts. One that would take it past 2⁵³ − 1 throws `LIMIT_EXCEEDED`. */
+  /** The sum of all counts. An add that would take it past 2⁵³ − 1 throws `LIMIT_EXCEEDED`. */
   get total(): number {
     return this.info().total
   }
 
-  /** Counts an item, and gives its new estimate. */
+  /** Counts an item `count` times, or once, and returns its new estimate. */
   add(item: Item, count = 1): number {
     if (arguments.length > 2) refuseExtra('add', arguments, 2)
     readInteger('count', count, 0)
     return this.#one.call(ADD, item, count)
   }
 
-  /** {@link add} for each item. */
+  /** Returns the result of {@link add} for each item. */
   addMany(items: Items, counts?: Counts): Float64Array {
     return new Batch(this.#resource, 'write', items, counts).numbers(
       (addon, handle, column, out, part) => addon.countMinAddMany(handle, column, out, part),
     )
   }
 
-  /** At least the item's count. */
+  /** Returns an estimate that is at least the item's true count. */
   estimate(item: Item): number {
     if (arguments.length > 1) refuseExtra('estimate', arguments, 1)
     return this.#one.call(COUNT, item)
   }
 
-  /** {@link estimate} for each item. */
+  /** Returns the {@link estimate} of each item. */
   estimateMany(items: Items): Float64Array {
     refuseExtra('estimateMany', arguments, 1)
     return new Batch(this.#resource, 'read', items).numbers((addon, handle, column, out) =>

@@ -8,45 +8,52 @@ import type { Items } from './items.js'
 import { MembershipFilter, type MembershipFilterInfo } from './membership-filter.js'
 import { LAYOUT_OPTIONS, type LayoutOptions, readLayoutOptions, withLayout } from './options.js'
 
-/** What a new {@link CuckooFilter} takes. */
+/** The options of a new {@link CuckooFilter}. */
 export interface CuckooFilterOptions extends LayoutOptions {
-  /** Items that the first layer holds. Default 1,024. Each further layer slows every call. */
+  /**
+   * The number of items that the first layer holds. The default is 1,024. Each further layer slows
+   * every call.
+   */
   capacity?: number | undefined
   /**
-   * The most often that `has` is wrongly true, however far the filter grows: 1e-12 or more.
-   * Default 0.01. The `'redis'` layout has 8-bit fingerprints, and takes none.
+   * The highest false positive rate, however far the filter grows. It is at least 1e-12, and the
+   * default is 0.01. The `'redis'` layout has 8-bit fingerprints, and does not take this option.
    */
   errorRate?: number | undefined
   /**
-   * Fingerprints in a bucket, up to 255. Default 4, or 2 in the `'redis'` layout. Larger buckets
-   * fill more fully, and need longer fingerprints.
+   * The number of fingerprints in a bucket, up to 255. The default is 4, or 2 in the `'redis'`
+   * layout. Larger buckets reach a higher load, and need longer fingerprints.
    */
   bucketSize?: number | undefined
   /**
-   * Fingerprints that an insert may move before the filter must grow, up to 65,535. Default 500,
-   * or 20 in the `'redis'` layout.
+   * The most fingerprints that an insert may move before the filter must grow, up to 65,535. The
+   * default is 500, or 20 in the `'redis'` layout.
    */
   maxIterations?: number | undefined
   /**
-   * Each layer is this many times the last, rounded up to a power of two; 0 never grows. Default
-   * 2, or 1 in the `'redis'` layout.
+   * Each layer is this many times as large as the last, rounded up to a power of two. With 0 the
+   * filter never grows. The default is 2, or 1 in the `'redis'` layout.
    */
   expansion?: number | undefined
 }
 
-/** What {@link CuckooFilter.info} gives: the options in force, counts, and the `bytes` held. */
+/** The options and the state of a {@link CuckooFilter}. */
 export interface CuckooFilterInfo extends MembershipFilterInfo {
-  /** Of the first layer. */
+  /** The number of items that the first layer holds. */
   capacity: number
-  /** Deletes that found their item. The `'redis'` layout counts anew each time that it compacts. */
+  /**
+   * The number of deletes that found their item. The `'redis'` layout resets it when it compacts.
+   */
   deleted: number
-  /** Of the first layer. */
+  /** The number of buckets in the first layer. */
   buckets: number
+  /** The `bucketSize` option. */
   bucketSize: number
-  /** In the latest layer. */
+  /** The length of a fingerprint in the newest layer. */
   fingerprintBits: number
-  /** Absent in the `'redis'` layout. */
+  /** The `errorRate` option, which the `'redis'` layout lacks. */
   errorRate?: number
+  /** The `maxIterations` option. */
   maxIterations: number
 }
 
@@ -74,12 +81,13 @@ function create(options: unknown): Resource {
 }
 
 /**
- * Like a Bloom filter, but it keeps a copy of an item for each time it was added, and can delete.
+ * A cuckoo filter, which tests membership as a Bloom filter does and can also delete. It keeps one
+ * copy of an item for each time that it was added.
  *
  * @example
  * const active = new CuckooFilter({ capacity: 1e6 })
  * active.add('a')
- * active.delete('a') // true
+ * active.delete('a') // => true
  */
 export class CuckooFilter extends MembershipFilter<CuckooFilter> {
   readonly #resource: Resource
@@ -93,17 +101,17 @@ export class CuckooFilter extends MembershipFilter<CuckooFilter> {
     this.#one = one
   }
 
-  /** Reads what {@link toBytes} gave. */
+  /** Restores a filter from the result of {@link toBytes}. */
   static fromBytes(bytes: Uint8Array): CuckooFilter {
     return new CuckooFilter(Resource.fromBytes(KIND, bytes) as never)
   }
 
-  /** Reads what {@link save} wrote, off the event loop. */
+  /** Reads a file that {@link save} wrote, off the event loop. */
   static async load(path: string | URL): Promise<CuckooFilter> {
     return new CuckooFilter((await Resource.load(KIND, path)) as never)
   }
 
-  /** Reads what {@link scanDump} or RedisBloom's CF.SCANDUMP gave. */
+  /** Restores a filter from the chunks of {@link scanDump} or of RedisBloom's `CF.SCANDUMP`. */
   static fromChunks(chunks: Iterable<DumpChunk>): CuckooFilter {
     return new CuckooFilter(fromChunks(KIND, chunks) as never)
   }
@@ -114,21 +122,21 @@ export class CuckooFilter extends MembershipFilter<CuckooFilter> {
     this.#one.call(ADD, item)
   }
 
-  /** Adds the item unless {@link has} is true of it, and says whether it did. */
+  /** Adds the item unless {@link has} is true of it, and returns whether it did. */
   addIfAbsent(item: Item): boolean {
     if (arguments.length > 1) refuseExtra('addIfAbsent', arguments, 1)
     return this.#one.call(ADD_IF_ABSENT, item) === 1
   }
 
-  /** The copies of the item. It can be too high, never too low. */
+  /** Returns the number of copies of the item. It can be too high, but never too low. */
   count(item: Item): number {
     if (arguments.length > 1) refuseExtra('count', arguments, 1)
     return this.#one.call(COUNT, item)
   }
 
   /**
-   * Removes one copy, and says whether there was one. Delete only what was added: a false
-   * positive takes another item's fingerprint with it.
+   * Removes one copy, and returns whether there was one. Delete only items that were added, since a
+   * false positive removes another item's fingerprint.
    */
   delete(item: Item): boolean {
     if (arguments.length > 1) refuseExtra('delete', arguments, 1)
@@ -136,8 +144,8 @@ export class CuckooFilter extends MembershipFilter<CuckooFilter> {
   }
 
   /**
-   * {@link add}, or with `ifAbsent` {@link addIfAbsent}, for each item: 1 if it went in. On `FULL`,
-   * `error.added` items were dealt with.
+   * Calls {@link add} for each item, or {@link addIfAbsent} with `ifAbsent`, and returns 1 for
+   * those that were added. After `FULL`, the first `error.added` items have been dealt with.
    */
   addMany(items: Items, options: { ifAbsent?: boolean | undefined } = {}): Uint8Array {
     const ifAbsent =
@@ -147,7 +155,7 @@ export class CuckooFilter extends MembershipFilter<CuckooFilter> {
     )
   }
 
-  /** {@link delete} for each item, as 1 or 0. */
+  /** Returns the result of {@link delete} for each item, as 1 or 0. */
   deleteMany(items: Items): Uint8Array {
     refuseExtra('deleteMany', arguments, 1)
     return new Batch(this.#resource, 'write', items).flags((addon, handle, column, out) =>

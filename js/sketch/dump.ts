@@ -8,9 +8,13 @@ import { isIterable } from '../input/shapes.js'
 import { type Kind, Resource } from '../structure/resource.js'
 import type { Layout } from './options.js'
 
-/** What one SCANDUMP gives and one LOADCHUNK takes. */
+/**
+ * A piece of a filter, as one `SCANDUMP` command returns it and one `LOADCHUNK` command takes it.
+ */
 export interface DumpChunk {
+  /** The position that the server pairs with this piece. */
   iterator: number
+  /** The bytes of the piece. */
   chunk: Uint8Array
 }
 

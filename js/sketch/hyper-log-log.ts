@@ -13,22 +13,29 @@ import {
   withLayout,
 } from './options.js'
 
-/** What a new {@link HyperLogLog} takes. */
+/** The options of a new {@link HyperLogLog}. */
 export interface HyperLogLogOptions extends LayoutOptions {
   /**
-   * There are 2^precision registers of one byte, and the standard error is 1.04 / √registers. From
-   * 4 to 18. The default of 14 gives 0.81% in 16 KiB, and is the only one of the `'redis'` layout.
+   * The sketch has 2^`precision` registers of one byte, and a standard error of 1.04 / √registers.
+   * It is from 4 to 18. The default of 14 gives 0.81% in 16 KiB, and is the only one in the
+   * `'redis'` layout.
    */
   precision?: number | undefined
 }
 
-/** What {@link HyperLogLog.info} gives: the options in force, the count, and the `bytes` held. */
+/** The options and the state of a {@link HyperLogLog}. */
 export interface HyperLogLogInfo {
+  /** The `precision` option. */
   precision: number
+  /** The estimated number of distinct items. */
   count: number
+  /** The `layout` option. */
   layout: Layout
+  /** The `seed` option. */
   seed: number
+  /** The `maxBytes` option. */
   maxBytes: number
+  /** The memory that the sketch holds. */
   bytes: number
 }
 
@@ -42,13 +49,13 @@ function create(options: unknown): Resource {
 }
 
 /**
- * How many distinct items? The count has a standard error of 0.81% by default, from none to
- * billions.
+ * Estimates the number of distinct items (the cardinality) of a stream. By default its standard
+ * error is at most 0.81%, from a few items up to billions.
  *
  * @example
  * const visitors = new HyperLogLog()
  * visitors.addMany(['ann', 'bo', 'ann'])
- * visitors.count() // 2
+ * visitors.count() // => 2
  */
 export class HyperLogLog extends Structure {
   readonly #resource: Resource
@@ -61,12 +68,12 @@ export class HyperLogLog extends Structure {
     this.#one = new ItemCaller(resource)
   }
 
-  /** Reads what {@link toBytes} gave. */
+  /** Restores a sketch from the result of {@link toBytes}. */
   static fromBytes(bytes: Uint8Array): HyperLogLog {
     return new HyperLogLog(Resource.fromBytes(KIND, bytes) as never)
   }
 
-  /** Reads what {@link save} wrote, off the event loop. */
+  /** Reads a file that {@link save} wrote, off the event loop. */
   static async load(path: string | URL): Promise<HyperLogLog> {
     return new HyperLogLog((await Resource.load(KIND, path)) as never)
   }
@@ -77,7 +84,7 @@ export class HyperLogLog extends Structure {
     this.#one.call(ADD, item)
   }
 
-  /** {@link add} for each item. */
+  /** Adds each item. */
   addMany(items: Items): void {
     refuseExtra('addMany', arguments, 1)
     new Batch(this.#resource, 'write', items).run((addon, handle, column) =>
@@ -85,7 +92,7 @@ export class HyperLogLog extends Structure {
     )
   }
 
-  /** The estimated count of distinct items, as a whole number. */
+  /** Returns the estimated number of distinct items, as a whole number. */
   count(): number {
     refuseExtra('count', arguments, 0)
     return this.info().count

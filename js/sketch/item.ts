@@ -7,7 +7,7 @@ import { isBytes } from '../input/shapes.js'
 import { encodeText, textRoom } from '../runtime/text.js'
 import type { Resource } from '../structure/resource.js'
 
-/** A string (hashed as UTF-8), bytes, or an integer. `42`, `42n` and `'42'` are one item. */
+/** A string (hashed as UTF-8), bytes, or an integer. `42`, `42n` and `'42'` are the same item. */
 export type Item = string | Uint8Array | number | bigint
 
 export const ADD = 0

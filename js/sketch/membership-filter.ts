@@ -14,20 +14,27 @@ const CALLS = {
   CuckooFilter: { size: 'cuckooSize', hasMany: 'cuckooHasMany', merge: 'cuckooMerge' },
 } as const
 
-/** What the `info` of both filters gives. */
+/** The state that both kinds of filter report. */
 export interface MembershipFilterInfo {
+  /** The number of items, as the filter's `size` counts them. */
   size: number
+  /** The number of sub-filters. It rises each time the filter grows. */
   layers: number
-  /** The rate of false positives as the filter is now. A merge can take it past `errorRate`. */
+  /** The false positive rate at present. A merge can take it past `errorRate`. */
   estimatedErrorRate: number
+  /** The `expansion` option. */
   expansion: number
+  /** The `layout` option. */
   layout: Layout
+  /** The `seed` option. */
   seed: number
+  /** The `maxBytes` option. */
   maxBytes: number
+  /** The memory that the filter holds. */
   bytes: number
 }
 
-/** A set that may wrongly say that it has an item, but never wrongly that it has not. */
+/** A set that can give false positives, but never false negatives. */
 export abstract class MembershipFilter<Self> extends Structure {
   readonly #resource: Resource
   readonly #one: ItemCaller
@@ -44,20 +51,20 @@ export abstract class MembershipFilter<Self> extends Structure {
   abstract override info(): MembershipFilterInfo
 
   /**
-   * The count of items held. A Bloom filter counts those that were new when added, and after a
-   * merge it estimates. A cuckoo filter counts those added, less those deleted.
+   * The number of items. A Bloom filter counts those that were new when they were added, and
+   * estimates after a merge. A cuckoo filter counts those added, less those deleted.
    */
   get size(): number {
     return this.#resource.now('read', (addon, handle) => addon[this.#calls.size](handle))
   }
 
-  /** Whether the item may be there. */
+  /** Returns `false` if the item is certainly absent, and `true` if it is probably present. */
   has(item: Item): boolean {
     if (arguments.length > 1) refuseExtra('has', arguments, 1)
     return this.#one.call(HAS, item) === 1
   }
 
-  /** {@link has} for each item, as 1 or 0. */
+  /** Returns the result of {@link has} for each item, as 1 or 0. */
   hasMany(items: Items): Uint8Array {
     refuseExtra('hasMany', arguments, 1)
     return new Batch(this.#resource, 'read', items).flags((addon, handle, column, out) =>
@@ -65,7 +72,7 @@ export abstract class MembershipFilter<Self> extends Structure {
     )
   }
 
-  /** Adds the items of a filter that has the same options. On an error nothing changes. */
+  /** Adds the items of a filter that has the same options. After an error, nothing has changed. */
   merge(other: Self): void {
     refuseExtra('merge', arguments, 1, 'weight')
     this.#resource.combine(mergeable(this.#resource.kind, other), (addon, ours, theirs) =>
@@ -74,8 +81,8 @@ export abstract class MembershipFilter<Self> extends Structure {
   }
 
   /**
-   * The filter as it is now, in chunks. In the `'redis'` layout, BF.LOADCHUNK or CF.LOADCHUNK takes
-   * them.
+   * Returns the filter's present contents in chunks. In the `'redis'` layout, `BF.LOADCHUNK` or
+   * `CF.LOADCHUNK` takes them.
    */
   scanDump(): IterableIterator<DumpChunk> {
     return scanDump(this.#resource, this.info().layout)

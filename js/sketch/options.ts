@@ -1,13 +1,16 @@
 import { optionalInteger, readChoice } from '../input/arguments.js'
 
 export interface SketchOptions {
-  /** Changes the hash. Default 0, so that sketches built apart can merge. */
+  /** The seed of the hash function. Only sketches with equal seeds can merge. The default is 0. */
   seed?: number | undefined
-  /** The most memory that the sketch may take. Default 1 GiB. */
+  /** The most memory that the sketch may take. The default is 1 GiB. */
   maxBytes?: number | undefined
 }
 
-/** `'native'` is the faster. `'redis'` is bit for bit a server's, and takes no seed. */
+/**
+ * How a sketch arranges its bits. `'native'` is the faster. `'redis'` is bit for bit what a server
+ * holds, and takes no seed.
+ */
 export type Layout = 'native' | 'redis'
 
 export const SKETCH_OPTIONS = ['seed', 'maxBytes'] as const
@@ -21,7 +24,7 @@ export function readSketchOptions(given: { seed?: unknown; maxBytes?: unknown })
 
 /** What the sketches that can move to and from a server all take. */
 export interface LayoutOptions extends SketchOptions {
-  /** Default `'native'`. */
+  /** Choose `'redis'` to move the sketch to or from a server. The default is `'native'`. */
   layout?: Layout | undefined
 }
 

@@ -5,22 +5,30 @@ import { Resource } from '../structure/resource.js'
 import { mergeable, Structure } from '../structure/structure.js'
 import { readValue, readValues, type Values } from './values.js'
 
-/** What a new {@link TDigest} takes. */
+/** The options of a new {@link TDigest}. */
 export interface TDigestOptions {
-  /** Default 100, which keeps about 200 centroids. Twice that halves the error, or better. */
+  /**
+   * The trade of memory for accuracy. The default of 100 keeps about 200 centroids, and doubling it
+   * at least halves the error.
+   */
   compression?: number | undefined
-  /** The most memory that the digest may take. Default 1 GiB. */
+  /** The most memory that the digest may take. The default is 1 GiB. */
   maxBytes?: number | undefined
 }
 
-/** What {@link TDigest.info} gives: the options in force, counts, and the `bytes` held. */
+/** The options and the state of a {@link TDigest}. */
 export interface TDigestInfo {
+  /** The `compression` option. */
   compression: number
+  /** The sum of all weights. */
   count: number
+  /** The number of centroids. */
   centroids: number
-  /** Values that have not been merged into the centroids yet. */
+  /** The number of values that have not been merged into the centroids yet. */
   buffered: number
+  /** The `maxBytes` option. */
   maxBytes: number
+  /** The memory that the digest holds. */
   bytes: number
 }
 
@@ -39,13 +47,13 @@ function create(options: unknown): Resource {
 }
 
 /**
- * What is the p99? Quantiles and ranks of a stream of numbers, most exact at its two ends. An empty
- * digest answers NaN, or −2 for a rank.
+ * Estimates the quantiles and ranks of a stream of numbers. The error is smallest at extreme
+ * quantiles such as p99.9. An empty digest returns NaN, or −2 for a rank.
  *
  * @example
  * const latency = new TDigest()
  * latency.addMany([12, 15, 11, 240])
- * latency.quantile([0.5, 0.99]) // [15, 240]
+ * latency.quantile([0.5, 0.99]) // => [15, 240]
  */
 export class TDigest extends Structure {
   #pending: Float64Array | undefined
@@ -60,32 +68,32 @@ export class TDigest extends Structure {
     this.#resource = resource
   }
 
-  /** Reads what {@link toBytes} gave. */
+  /** Restores a digest from the result of {@link toBytes}. */
   static fromBytes(bytes: Uint8Array): TDigest {
     return new TDigest(Resource.fromBytes(KIND, bytes) as never)
   }
 
-  /** Reads what {@link save} wrote, off the event loop. */
+  /** Reads a file that {@link save} wrote, off the event loop. */
   static async load(path: string | URL): Promise<TDigest> {
     return new TDigest((await Resource.load(KIND, path)) as never)
   }
 
-  /** The sum of all weights. */
+  /** The sum of all weights, which is the number of values if none had a weight. */
   get count(): number {
     return this.#resource.now('read', (addon, handle) => addon.digestCount(handle))
   }
 
-  /** The least value, exactly. */
+  /** The smallest value, which is exact. */
   get min(): number {
     return this.byRank(0)
   }
 
-  /** The greatest value, exactly. */
+  /** The largest value, which is exact. */
   get max(): number {
     return this.byReverseRank(0)
   }
 
-  /** Adds a finite number, as if `weight` times. A weight is 1e-9 or more. */
+  /** Adds a finite number, as if `weight` times. The weight is 1 by default, and at least 1e-9. */
   add(value: number, weight = 1): void {
     if (arguments.length > 2) refuseExtra('add', arguments, 2)
     readValue(value)
@@ -97,14 +105,14 @@ export class TDigest extends Structure {
     this.#resource.now('write', (addon, handle) => addon.digestAdd(handle, value, weight))
   }
 
-  /** {@link add} for each value. If any is bad, nothing changes. */
+  /** Adds each value. If any is invalid, nothing changes. */
   addMany(values: Values): void {
     refuseExtra('addMany', arguments, 1, 'weight')
     const numbers = readValues(values)
     this.#resource.now('write', (addon, handle) => addon.digestAddMany(handle, numbers))
   }
 
-  /** The value that has the share `q` of the values below it. */
+  /** Returns the value that has the fraction `q` of all values below it. */
   quantile(q: number): number
   quantile(qs: Iterable<number>): number[]
   quantile(given: number | Iterable<number>): number | number[] {
@@ -112,7 +120,10 @@ export class TDigest extends Structure {
     return this.#ask('quantile', 'q', given)
   }
 
-  /** The share of the values that are below `value`, with half of those that equal it. */
+  /**
+   * Returns the fraction of all values that are below `value`, counting half of those that equal
+   * it.
+   */
   cdf(value: number): number
   cdf(values: Iterable<number>): number[]
   cdf(given: number | Iterable<number>): number | number[] {
@@ -120,7 +131,7 @@ export class TDigest extends Structure {
     return this.#ask('cdf', 'value', given)
   }
 
-  /** How many values are below `value`, with half of its equals. −1 below `min`. */
+  /** Returns the number of values below `value`, counting half of its equals, or −1 below `min`. */
   rank(value: number): number
   rank(values: Iterable<number>): number[]
   rank(given: number | Iterable<number>): number | number[] {
@@ -128,7 +139,7 @@ export class TDigest extends Structure {
     return this.#ask('rank', 'value', given)
   }
 
-  /** How many values are above `value`, with half of its equals. −1 above `max`. */
+  /** Returns the number of values above `value`, counting half of its equals, or −1 above `max`. */
   reverseRank(value: number): number
   reverseRank(values: Iterable<number>): number[]
   reverseRank(given: number | Iterable<number>): number | number[] {
@@ -136,7 +147,7 @@ export class TDigest extends Structure {
     return this.#ask('reverseRank', 'value', given)
   }
 
-  /** The value that has `rank` others below it. Infinity past the last. */
+  /** Returns the value that has `rank` others below it, or `Infinity` past the last. */
   byRank(rank: number): number
   byRank(ranks: Iterable<number>): number[]
   byRank(given: number | Iterable<number>): number | number[] {
@@ -144,7 +155,7 @@ export class TDigest extends Structure {
     return this.#ask('byRank', 'rank', given)
   }
 
-  /** The value that has `rank` others above it. −Infinity past the last. */
+  /** Returns the value that has `rank` others above it, or `-Infinity` past the last. */
   byReverseRank(rank: number): number
   byReverseRank(ranks: Iterable<number>): number[]
   byReverseRank(given: number | Iterable<number>): number | number[] {
@@ -152,14 +163,14 @@ export class TDigest extends Structure {
     return this.#ask('byReverseRank', 'rank', given)
   }
 
-  /** The mean of the values between the quantiles `low` and `high`. */
+  /** Returns the mean of the values between the quantiles `low` and `high`. */
   trimmedMean(low: number, high: number): number {
     readNumber('low', low)
     readNumber('high', high)
     return this.#resource.now('read', (addon, handle) => addon.digestTrimmedMean(handle, low, high))
   }
 
-  /** The centroids that answers come from, in ascending order: a histogram of the values. */
+  /** Returns the centroids in ascending order. They form a histogram of the values. */
   centroids(): { mean: number; weight: number }[] {
     const pairs = this.#resource.now('read', (addon, handle) => addon.digestCentroids(handle))
     return Array.from({ length: pairs.length / 2 }, (_, i) => ({
@@ -176,7 +187,7 @@ export class TDigest extends Structure {
     )
   }
 
-  /** Forgets all values. */
+  /** Removes all values. */
   reset(): void {
     this.#resource.now('write', (addon, handle) => addon.digestReset(handle))
   }

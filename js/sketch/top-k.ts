@@ -14,41 +14,53 @@ import { ADD, COUNT, HAS, type Item, ItemCaller } from './item.js'
 import type { Items } from './items.js'
 import { readSketchOptions, SKETCH_OPTIONS, type SketchOptions } from './options.js'
 
-/** The form in which a {@link TopK} gives its items back. */
+/** The form in which a {@link TopK} returns its items. */
 export type ItemType = 'string' | 'bytes'
 
+/** An item as a {@link TopK} returns it. */
 type Listed<Type extends ItemType> = Type extends 'bytes' ? Uint8Array : string
 
-/** What a new {@link TopK} takes. */
+/** The options of a new {@link TopK}. */
 export interface TopKOptions<Type extends ItemType = 'string'> extends SketchOptions {
-  /** How many items the list holds. */
+  /** The number of items on the list. */
   k: number
   /**
-   * Buckets in a row, of 16 bytes each. Default 16 × k, and at least 512. A flatter stream needs
-   * more, and more also finds a late arrival sooner.
+   * The number of 16-byte buckets in a row. The default is 16 × `k`, and at least 512. A less
+   * skewed stream needs more, and more buckets also find a newly frequent item sooner.
    */
   width?: number | undefined
-  /** Rows of buckets. Default 3. */
+  /** The number of rows of buckets. The default is 3. */
   depth?: number | undefined
-  /** Another item wears a count of c down with a chance of decay^c. Default 0.9. */
+  /**
+   * HeavyKeeper's decay: an item that collides with a count of c lowers it with a chance of
+   * `decay`^c. The default is 0.9.
+   */
   decay?: number | undefined
-  /** How items are given back. Default `'string'`. */
+  /** Whether items are returned as strings or as bytes. The default is `'string'`. */
   itemType?: Type | undefined
 }
 
-/** What {@link TopK.info} gives: the options in force, counts, and the `bytes` held. */
+/** The options and the state of a {@link TopK}. */
 export interface TopKInfo {
+  /** The `k` option. */
   k: number
+  /** The `width` option. */
   width: number
+  /** The `depth` option. */
   depth: number
+  /** The `decay` option. */
   decay: number
+  /** The `itemType` option. */
   itemType: ItemType
-  /** Items on the list. */
+  /** The number of items on the list at present. */
   size: number
   /** The sum of all counts. */
   total: number
+  /** The `seed` option. */
   seed: number
+  /** The `maxBytes` option. */
   maxBytes: number
+  /** The memory that the sketch holds. */
   bytes: number
 }
 
@@ -69,13 +81,14 @@ function create(options: unknown): Resource {
 }
 
 /**
- * Which are the commonest? An item that has more than 1 / (k + 1) of the total is always listed. A
- * count can be too low, never too high. The same stream always gives the same list.
+ * Lists the `k` most frequent items (the heavy hitters) of a stream. An item that has more than 1 /
+ * (`k` + 1) of the total is always listed. A count can be too low, but never too high. The same
+ * stream always gives the same list.
  *
  * @example
  * const top = new TopK({ k: 2 })
  * top.addMany(['a', 'b', 'a', 'c', 'a'])
- * top.list()[0] // { item: 'a', count: 3 }
+ * top.list()[0] // => { item: 'a', count: 3 }
  */
 export class TopK<Type extends ItemType = 'string'> extends Structure {
   readonly #resource: Resource
@@ -90,17 +103,20 @@ export class TopK<Type extends ItemType = 'string'> extends Structure {
     this.#binary = resource.now('read', (addon, handle) => addon.topInfo(handle)).binary
   }
 
-  /** Reads what {@link toBytes} gave. */
+  /** Restores a sketch from the result of {@link toBytes}. */
   static fromBytes<Type extends ItemType = 'string'>(bytes: Uint8Array): TopK<Type> {
     return new TopK(Resource.fromBytes(KIND, bytes) as never)
   }
 
-  /** Reads what {@link save} wrote, off the event loop. */
+  /** Reads a file that {@link save} wrote, off the event loop. */
   static async load<Type extends ItemType = 'string'>(path: string | URL): Promise<TopK<Type>> {
     return new TopK((await Resource.load(KIND, path)) as never)
   }
 
-  /** Counts an item, and gives the one that it pushed off the list, if any. */
+  /**
+   * Counts an item `count` times, or once, and returns the item that it pushed off the list, if
+   * any.
+   */
   add(item: Item, count = 1): Listed<Type> | null {
     if (arguments.length > 2) refuseExtra('add', arguments, 2)
     readInteger('count', count, 0)
@@ -109,26 +125,26 @@ export class TopK<Type extends ItemType = 'string'> extends Structure {
     return this.#decode(pushedOff)
   }
 
-  /** {@link add} for each item. */
+  /** Counts each item. */
   addMany(items: Items, counts?: Counts): void {
     new Batch(this.#resource, 'write', items, counts).run((addon, handle, column, _, part) =>
       addon.topAddMany(handle, column, part),
     )
   }
 
-  /** Whether the item is on the list. */
+  /** Returns whether the item is on the list. */
   has(item: Item): boolean {
     if (arguments.length > 1) refuseExtra('has', arguments, 1)
     return this.#one.call(HAS, item) === 1
   }
 
-  /** At most the item's count. For a rare item it is often 0. */
+  /** Returns an estimate that is at most the item's true count. For a rare item it is often 0. */
   estimate(item: Item): number {
     if (arguments.length > 1) refuseExtra('estimate', arguments, 1)
     return this.#one.call(COUNT, item)
   }
 
-  /** Up to k items, commonest first. */
+  /** Returns up to `k` items, most frequent first. */
   list(): { item: Listed<Type>; count: number }[] {
     refuseExtra('list', arguments, 0)
     const { items, lengths, counts } = this.#resource.now('read', (addon, handle) =>

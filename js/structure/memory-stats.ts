@@ -1,7 +1,7 @@
 import { native } from '../binding/native.js'
 import { KINDS, type Kind } from './resource.js'
 
-/** Live objects, and the native memory that they hold, by class. */
+/** The number of live objects of each class, and the bytes of native memory that they hold. */
 export type MemoryStats = Record<Kind, { objects: number; bytes: number }>
 
 /**

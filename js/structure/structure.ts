@@ -18,7 +18,7 @@ export function mergeable(kind: Kind, other: unknown): Resource {
   throw new NearishError('INCOMPATIBLE', `cannot merge a ${resource.kind} into a ${kind}`)
 }
 
-/** What the vector index, the sketches and their windows have in common. */
+/** The methods that the vector index, every sketch and a sliding window have in common. */
 export abstract class Structure {
   readonly #resource: Resource
 
@@ -28,26 +28,29 @@ export abstract class Structure {
     resources.set(this, resource)
   }
 
-  /** The options in force, counts, and the `bytes` of memory held. */
+  /** Returns the options in force, the present counts, and the `bytes` of memory held. */
   abstract info(): { bytes: number }
 
-  /** A copy that shares nothing with this. */
+  /** Returns an independent copy. */
   abstract clone(): Structure
 
-  /** A snapshot, which `fromBytes` reads on any machine, runtime and later release. */
+  /** Returns a snapshot, which `fromBytes` reads on any machine, runtime and later release. */
   toBytes(): Bytes {
     return this.#resource.toBytes()
   }
 
   /**
-   * Writes a snapshot of the state at the time of the call, off the event loop. Whatever happens
-   * meanwhile, the path holds the old file or the new one, whole.
+   * Writes a snapshot of the state at the time of the call, off the event loop. The file is
+   * replaced atomically, so the path always holds the whole of the old file or of the new one.
    */
   save(path: string | URL): Promise<void> {
     return this.#resource.save(path)
   }
 
-  /** 32 hex digits that are equal for equal options and contents. Not a cryptographic hash. */
+  /**
+   * Returns 32 hex digits that are equal for equal options and contents. It is not a cryptographic
+   * hash.
+   */
   digest(): string {
     return this.#resource.now('read', (addon, handle) => addon.structureDigest(handle))
   }
@@ -60,7 +63,7 @@ export abstract class Structure {
     this.#resource.close()
   }
 
-  /** {@link close}, for `using`. */
+  /** Calls {@link close} at the end of a `using` block. */
   [Symbol.dispose](): void {
     this.close()
   }

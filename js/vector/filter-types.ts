@@ -1,31 +1,47 @@
 type Value = string | boolean | number
 
-/** A `Date`, an ISO 8601 string, or milliseconds since 1970. */
+/** A point in time: a `Date`, an ISO 8601 string, or milliseconds since 1970. */
 export type Instant = Date | string | number
 
 /** A key of any type of index. */
 type AnyKey = string | number | bigint | Uint8Array
 
-/** Tests of one field, all of which must hold. A row that lacks it passes `$ne` and `$nin`. */
+/** Tests of one field, all of which must hold. */
 export interface Condition<Equal = Value, Bound = number> {
+  /** The field equals this value, or has it among its tags. */
   $eq?: Equal
+  /** The opposite of `$eq`, so a row that lacks the field passes. */
   $ne?: Equal
+  /** The number or date is greater than this. */
   $gt?: Bound
+  /** The number or date is at least this. */
   $gte?: Bound
+  /** The number or date is less than this. */
   $lt?: Bound
+  /** The number or date is at most this. */
   $lte?: Bound
+  /** The field equals any of these values. An empty list matches nothing. */
   $in?: readonly Equal[]
+  /** The opposite of `$in`, so a row that lacks the field passes. */
   $nin?: readonly Equal[]
+  /** Whether the row has the field. */
   $exists?: boolean
+  /** The row fails this condition. */
   $not?: Condition<Equal, Bound>
 }
 
 type Test<Equal, Bound = never> = Equal | Condition<Equal, Bound>
 
-/** Fields with the value or the condition that each must meet. `$key` is the row's own key. */
+/**
+ * A filter as an object. Each other property names a field, and has the value or the
+ * {@link Condition} that the field must meet. `$key` stands for the row's own key.
+ */
 export interface FilterObject {
+  /** Every one of these filters matches. */
   $and?: readonly FilterObject[]
+  /** At least one of these filters matches. */
   $or?: readonly FilterObject[]
+  /** This filter does not match. */
   $not?: FilterObject
   [field: string]:
     | Test<Value, number>
@@ -36,7 +52,10 @@ export interface FilterObject {
     | undefined
 }
 
-/** `{ genre: 'jazz', year: { $gte: 1960 } }`, or `'@genre:{jazz} @year:[1960 inf]'`. */
+/**
+ * A filter as an object, such as `{ genre: 'jazz', year: { $gte: 1960 } }`, or as a string, such as
+ * `'@genre:{jazz} @year:[1960 inf]'`. Use an object for values that come from users.
+ */
 export type Filter = FilterObject | string
 
 /** For each kind of field, what it may equal and what it may be compared with. */
@@ -52,7 +71,10 @@ type OperandsOf<Fields, Name> = Fields extends unknown
   ? Operands[Fields[Name & keyof Fields] & keyof Operands]
   : never
 
-/** The filter objects that suit an index with these `Fields`. */
+/**
+ * The filter objects that suit an index with these `Fields`. Use it to type a filter that is kept
+ * in a variable.
+ */
 export type FilterOf<Fields> = {
   [Name in NameIn<Fields>]?: Test<OperandsOf<Fields, Name>[0], OperandsOf<Fields, Name>[1]>
 } & {

@@ -21,5 +21,5 @@ export const LANGUAGES = [
   'turkish',
 ] as const
 
-/** The language whose endings are cut from words. `'none'` leaves words whole. */
+/** The language of the Snowball stemmer for text fields. `'none'` leaves words whole. */
 export type Language = (typeof LANGUAGES)[number]

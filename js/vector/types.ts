@@ -2,16 +2,22 @@ import type { ArrowVector } from '../input/arrow-shapes.js'
 import type { Filter } from './filter-types.js'
 import type { Language } from './languages.js'
 
-/** `'cosine'` is 1 − cos θ, `'l2'` is the squared Euclidean distance, and `'ip'` is 1 − dot. */
+/**
+ * A distance between vectors of numbers. `'cosine'` is 1 − cos θ, `'l2'` is the squared Euclidean
+ * distance, and `'ip'` is 1 − the inner product. Lower is always nearer.
+ */
 export type FloatMetric = 'cosine' | 'l2' | 'ip'
 
-/** `'hamming'` counts the bits that differ. */
+/** Any distance. `'hamming'` counts the bits that differ between two binary vectors. */
 export type Metric = FloatMetric | 'hamming'
 
-/** What an index's keys are. */
+/** The type of an index's keys. */
 export type KeyType = 'string' | 'number' | 'bigint' | 'bytes'
 
-/** A string or bytes of at most 65,535 bytes, a safe integer, or a bigint of 64 bits. */
+/**
+ * A row's key: a string or a byte array of at most 65,535 bytes, a safe integer, or a 64-bit
+ * bigint.
+ */
 export type Key<Type extends KeyType = KeyType> = {
   string: string
   number: number
@@ -19,18 +25,24 @@ export type Key<Type extends KeyType = KeyType> = {
   bytes: Uint8Array
 }[Type]
 
-/** `dim` finite numbers, which are rounded to 32-bit floats. Under `'hamming'`, `dim / 8` bytes. */
+/**
+ * A vector has `dim` finite numbers, which are rounded to 32-bit floats. Under `'hamming'`, and
+ * only there, it is a `Uint8Array` of `dim / 8` bytes.
+ */
 export type Vector = Float32Array | Float64Array | Uint8Array | readonly number[]
 
-/** Several vectors: a list of them, or one flat array that holds them end to end. */
+/** Several vectors, as a list or as one flat array that holds them end to end. */
 export type Vectors = Vector | readonly Vector[]
 
-/** A vector as an index gives it back. */
+/** A vector as an index returns it. */
 export type StoredVector<M extends Metric = FloatMetric> = M extends 'hamming'
   ? Uint8Array
   : Float32Array
 
-/** JSON, under 16 MiB and 64 levels deep. */
+/**
+ * The data that is stored with a vector. As JSON it must be under 16 MiB and at most 64 levels
+ * deep.
+ */
 export type Metadata = Record<string, unknown>
 
 /**
@@ -40,241 +52,291 @@ export type Metadata = Record<string, unknown>
  */
 export type FieldKind = 'tag' | 'number' | 'date' | 'text'
 
-/** The kind of each field, by its name. */
+/** The kind of each indexed field, by the field's name. */
 export type FieldKinds = Readonly<Record<string, FieldKind>>
 
 /** What a write takes as metadata: `Meta`, or any object if the index has no type for it. */
 export type Given<Meta> = string extends keyof Meta ? (Metadata extends Meta ? object : Meta) : Meta
 
-/** Properties to set. One that is `null` is removed. */
+/** The metadata properties to set. A property whose value is `null` is removed. */
 export type Patch<Meta> = { [Name in keyof Given<Meta>]?: Given<Meta>[Name] | null | undefined }
 
-/** `'auto'` leaves it to the index. */
+/** A fixed amount of work, or `'auto'` to let the index choose it. */
 export type Effort = number | 'auto'
 
-/** What a new `VectorIndex` takes. Only `fields` can be added to later. */
+/**
+ * The options of a new {@link VectorIndex}. They cannot be changed later, except that fields can be
+ * added.
+ */
 export interface VectorIndexOptions<
   K extends KeyType = 'string',
   M extends Metric = FloatMetric,
   F extends FieldKinds = FieldKinds,
 > {
-  /** Numbers in each vector, or bits under `'hamming'`, from 1 to 65,536. */
+  /**
+   * The number of dimensions, from 1 to 65,536. Under `'hamming'` it counts bits, and is a multiple
+   * of 8.
+   */
   dim: number
-  /** Default `'cosine'`. */
+  /** The distance function. The default is `'cosine'`, which suits most text embeddings. */
   metric?: M | undefined
   /**
-   * Default `'hnsw'`, the fastest to search. `'flat'` is exact and the fastest to write. `'ivf'`
-   * lies between, and deletes far faster than `'hnsw'`.
+   * The kind of index. The default, `'hnsw'`, is a graph and is the fastest to search. `'flat'` is
+   * exact and is the fastest to write. `'ivf'` is an inverted file, which lies between them and
+   * deletes far faster than a graph.
    */
   algorithm?: 'hnsw' | 'flat' | 'ivf' | undefined
   /**
-   * What is kept of each vector. Default `'f32'`, which keeps it as given. `'f16'` takes half the
-   * memory, and values within ±65,504. `'int8'` takes a quarter. `'hamming'` keeps `'bits'`.
+   * The precision at which vectors are stored. The default, `'f32'`, keeps them as given. `'f16'`
+   * halves their memory and takes values within ±65,504, and `'int8'` quarters it. A `'hamming'`
+   * index always stores `'bits'`.
    */
   storage?: 'f32' | 'f16' | 'int8' | 'bits' | undefined
-  /** Default `'string'`. */
+  /** The type of the keys. The default is `'string'`. */
   keyType?: K | undefined
   /**
-   * The properties of the metadata that filters and text searches may use. A name such as
-   * `'loc.page'` is a path into nested objects, unless the metadata has a property of that very name.
-   * Default none.
+   * The metadata properties to index for filters and text search. A name such as `'loc.page'` is a
+   * path into nested objects, unless the metadata has a property of exactly that name.
    */
   fields?: F | undefined
-  /** The language of the text fields. Default `'english'`. */
+  /** The language for which the words of text fields are stemmed. The default is `'english'`. */
   language?: Language | undefined
   /**
-   * HNSW: half the links that a row may have, from 2 to 256. Default 16. More helps hard data
-   * reach high recall, and costs 8 bytes a row each, and build time.
+   * HNSW's M, from 2 to 256. A node has up to 2 × `m` neighbours. The default is 16. A higher value
+   * gives better recall on hard data, and costs build time and 8 bytes a row for each step.
    */
   m?: number | undefined
   /**
-   * HNSW: how widely a new row may search for its links, up to 4,096. Default 128. Less builds
-   * faster, and gives a graph that needs a larger `ef`.
+   * The most candidates that HNSW considers when it links a new node, up to 4,096. The default is
+   * 128. A lower value builds faster, and gives a graph that needs a larger `ef`.
    */
   efConstruction?: number | undefined
-  /** {@link SearchOptions.ef} for searches that give none. Default `'auto'`. */
+  /** The {@link SearchOptions.ef} of searches that do not set it. The default is `'auto'`. */
   ef?: Effort | undefined
   /**
-   * IVF: lists that the rows are divided into, up to 65,536. Default `'auto'`, the square root of
-   * the count of rows. More makes a probe quicker, and an upsert slower.
+   * The number of IVF lists (clusters), up to 65,536. The default, `'auto'`, is the square root of
+   * the number of rows. More lists make each probe faster and each upsert slower.
    */
   lists?: Effort | undefined
-  /** {@link SearchOptions.probes} for searches that give none. Default `'auto'`. */
+  /** The {@link SearchOptions.probes} of searches that do not set it. The default is `'auto'`. */
   probes?: Effort | undefined
-  /** Fixes the index's random choices. Default 0. The same calls then give the same index. */
+  /** The seed of the index's random choices, which makes builds repeatable. The default is 0. */
   seed?: number | undefined
 }
 
-/** Every option, with its default where none was given. */
+/** Every one of the {@link VectorIndexOptions}, with defaults filled in. */
 export type VectorIndexSettings = {
   [Name in keyof VectorIndexOptions]-?: NonNullable<VectorIndexOptions<KeyType, Metric>[Name]>
 }
 
-/** Bytes held, by kind. */
+/** The bytes that each part of an index holds. */
 export interface VectorIndexMemory {
+  /** The stored vectors. */
   vectors: number
-  /** The compact copies of the vectors that searches read first. */
+  /** The quantized copies of the vectors, which searches read first. */
   codes: number
-  /** The graph, or the lists of `'ivf'`. */
+  /** The HNSW graph, or the IVF lists. */
   graph: number
+  /** The keys and their hash table. */
   keys: number
+  /** The tag fields. */
   tags: number
+  /** The number and date fields. */
   numbers: number
-  /** The terms of the text fields. The texts themselves are metadata. */
+  /** The inverted index of the text fields. The texts themselves count as metadata. */
   text: number
-  /** With the sort keys. */
+  /** The metadata and the sort keys. */
   metadata: number
-  /** How much of all those was left by deletes, and will go to new rows. */
+  /** The part of all these that deleted rows have left, and that will be reused or freed. */
   reclaimable: number
 }
 
-/** What `VectorIndex.info` gives. */
+/** The options and the state of an index, from {@link VectorIndex.info}. */
 export interface VectorIndexInfo extends VectorIndexSettings {
-  /** Rows held. */
+  /** The number of rows. */
   size: number
-  /** Rows that wait for upkeep, or at least 1 while any other is left. They are all searched. */
+  /**
+   * The number of rows that wait for upkeep. Searches still find them. It is 0 only when no upkeep
+   * of any kind is left.
+   */
   pending: number
-  /** Memory held, all of it outside the JavaScript heap. What lies in a mapped file is left out. */
+  /**
+   * The memory that the index holds, all of it outside the JavaScript heap. Mapped files do not
+   * count.
+   */
   bytes: number
+  /** The same memory, divided by what it holds. */
   memory: VectorIndexMemory
   /** The instruction set that distances are computed with, such as `'avx2'`. */
   kernel: string
-  /** Bits per dimension of the codes, if there are any. The index chooses them to suit its data. */
+  /**
+   * The bits per dimension of the quantized vectors, if there are any. The index chooses 4 or 8.
+   */
   codeBits?: number
-  /** The lists that `'ivf'` has now. With none, it searches exactly. */
+  /** The number of IVF lists at present. While it is 0, an `'ivf'` index searches exactly. */
   trainedLists: number
-  /** Whether the index lies in a mapped file, and so is read-only. */
+  /** Whether the index was loaded with `mmap`, and so is read-only. */
   mapped: boolean
-  /** The folder that it lives in, if it came from `open`. */
+  /** The index's folder, if it came from {@link VectorIndex.open}. */
   path?: string
-  /** Whether it came from `open` with this option. */
+  /** Whether that folder was opened with `readOnly`. */
   readOnly?: boolean
 }
 
-/** A row as upserts take it. */
+/** A row to upsert. */
 export interface VectorRecord<K extends KeyType = 'string', Meta = Metadata> {
+  /** The key that identifies the row. */
   key: Key<K>
+  /** The row's vector. */
   vector: Vector
+  /** Any JSON object. The properties that the index names in `fields` are indexed. */
   metadata?: Meta | null | undefined
-  /** At most 65,535 bytes, which the index only keeps. */
+  /**
+   * Up to 65,535 bytes that are stored for the wreck format's sake. The index does not sort by
+   * them.
+   */
   sortKey?: Uint8Array | string | undefined
 }
 
-/** A row as an index gives it back. */
+/** A row as {@link VectorIndex.get} returns it. */
 export interface StoredRecord<
   K extends KeyType = 'string',
   M extends Metric = FloatMetric,
   Meta = Metadata,
 > {
+  /** The row's key. */
   key: Key<K>
+  /** A copy of the vector, at the precision of the index's `storage`. */
   vector: StoredVector<M>
+  /** The row's metadata, if it has any. */
   metadata?: Meta
+  /** The row's sort key, if it has one. */
   sortKey?: Uint8Array
 }
 
-/** Rows as columns: vector `i` belongs to key `i`. A flat `Float32Array` is the fastest form. */
+/** Many rows as columns, in which vector `i` belongs to key `i`. */
 export interface VectorColumns<K extends KeyType = 'string', Meta = Metadata> {
-  /** An Arrow vector is read in place. */
+  /** The keys. An Arrow vector is read without a copy. */
   keys: Iterable<Key<K>> | ArrowVector
+  /** The vectors. One flat `Float32Array` is the fastest form. */
   vectors: Vectors
+  /** The metadata of each row. */
   metadata?: Iterable<Meta | null | undefined> | undefined
+  /** The sort key of each row. */
   sortKeys?: Iterable<VectorRecord['sortKey']> | undefined
 }
 
-/** Many rows, in either form. */
+/** Many rows, as records or as columns. */
 export type VectorRows<K extends KeyType, Meta> =
   Iterable<VectorRecord<K, Given<Meta>>> | VectorColumns<K, Given<Meta>>
 
-/** What `list` takes. */
+/** The options of {@link VectorIndex.list}. */
 export interface ListOptions<K extends KeyType = 'string', Where = Filter> {
-  /** Which rows to give. Default all. */
+  /** Lists only the rows that match this filter. */
   filter?: Where | undefined
-  /** The most rows to give. Default 100. */
+  /** The most rows to return. The default is 100. */
   limit?: number | undefined
-  /** The page starts after this key, which need not be in the index. Pass the last of the page before. */
+  /**
+   * The page starts after this key, which need not be in the index. Pass the last key of the
+   * previous page.
+   */
   after?: Key<K> | undefined
-  /** Gives each row its vector. Default `false`. */
+  /** Adds each row's vector. The default is `false`. */
   includeVector?: boolean | undefined
 }
 
-/** A row as `list` gives it. */
+/** A row as {@link VectorIndex.list} returns it. */
 export interface ListedRecord<
   K extends KeyType = 'string',
   M extends Metric = FloatMetric,
   Meta = Metadata,
 > {
+  /** The row's key. */
   key: Key<K>
+  /** The row's metadata, if it has any. */
   metadata?: Meta
+  /** The row's vector, with `includeVector`. */
   vector?: StoredVector<M>
 }
 
-/** What `upsertManyAsync` takes. */
+/** The options of {@link VectorIndex.upsertManyAsync}. */
 export interface UpsertOptions {
-  /** Stops the upsert between rows. The rows that are in by then stay. */
+  /** Aborts the upsert between rows. The rows that have been stored by then stay. */
   signal?: AbortSignal | undefined
   /**
-   * Called every 20 ms or so, and at the end. If it throws, the upsert stops with that error. For an
-   * async iterable, `total` is the count of rows that have been read so far.
+   * Is called about every 20 ms, and at the end. If it throws, the upsert stops with that error.
+   * For an async iterable, `total` is the number of rows read so far.
    */
   onProgress?: ((done: number, total: number) => void) | undefined
 }
 
-/** What `VectorIndex.load` takes. */
+/** The options of {@link VectorIndex.load}. */
 export interface LoadOptions {
   /**
-   * Opens the file at once and read-only, and leaves its bulk for the system to read as searches
-   * touch it. The file must not be changed in place while it is open. Default `false`.
+   * Maps the file into memory instead of reading it, so that it opens at once and is read-only. The
+   * file must not be changed in place while it is open. The default is `false`.
    */
   mmap?: boolean | undefined
 }
 
 /**
- * What `VectorIndex.open` takes. A new index needs `dim`. For one that is there, any option may be
- * left out, and those that are given must be its own. `fields` that it lacks are added.
+ * The options of {@link VectorIndex.open}. For an existing index any option may be left out, and
+ * one that is given must equal the index's own. Any `fields` that it lacks are added.
  */
 export interface OpenOptions<
   K extends KeyType = 'string',
   M extends Metric = FloatMetric,
   F extends FieldKinds = FieldKinds,
 > extends Omit<VectorIndexOptions<K, M, F>, 'dim'> {
+  /** The number of dimensions, which only a new index needs. */
   dim?: number | undefined
-  /** Opens it as a reader, which takes no lock and follows the writer by `refresh`. Default `false`. */
+  /**
+   * Opens a reader, which takes no lock and sees new writes after {@link VectorIndex.refresh}. The
+   * default is `false`.
+   */
   readOnly?: boolean | undefined
 }
 
-/** What `search` and `searchMany` take. */
+/** The options of {@link VectorIndex.search} and {@link VectorIndex.searchMany}. */
 export interface SearchOptions<Where = Filter> {
-  /** How many hits to give, if that many rows match. Default 10. */
+  /** The number of hits. There are always this many, if that many rows match. The default is 10. */
   k?: number | undefined
-  /** Which rows may be hits. Default all. */
+  /** Searches only the rows that match this filter. */
   filter?: Where | undefined
   /**
-   * A field. The hits are then the best row of each of the `k` nearest groups that share a value of
-   * it. A row that has no value is a group by itself.
+   * The name of a tag, number or date field. The hits are then the best row of each of the `k`
+   * nearest groups of rows that share a value of it. A row without a value is a group by itself.
    */
   groupBy?: string | undefined
   /**
-   * HNSW: candidates that the search keeps, up to 1,000,000: more is slower and misses less.
-   * `'auto'` takes more until the answer settles. Default: the index's own.
+   * The number of candidates that an HNSW search keeps, up to 1,000,000. More is slower and gives
+   * better recall. `'auto'` widens the search until its results settle. The default is the index's
+   * own.
    */
   ef?: Effort | undefined
-  /** IVF: lists that the search reads, in the same way. Default: the index's own. */
+  /**
+   * The number of lists that an IVF search reads. It trades speed for recall as `ef` does, and the
+   * default is the index's own.
+   */
   probes?: Effort | undefined
-  /** Default: the index's own. Any other is answered by comparing with every row. */
+  /**
+   * The distance to rank by. Any but the index's own, which is the default, needs a scan of every
+   * row.
+   */
   metric?: Metric | undefined
-  /** Leaves out hits that are farther than this. Default `Infinity`. */
+  /** Leaves out the hits that are farther than this. The default is `Infinity`. */
   maxDistance?: number | undefined
-  /** Compares the query with every row, so that nothing is missed. Default `false`. */
+  /** Finds the true nearest neighbours by scanning every row. The default is `false`. */
   exact?: boolean | undefined
-  /** Gives each hit its metadata, if it has any. Default `false`. */
+  /** Adds each row's metadata to its hit. The default is `false`. */
   includeMetadata?: boolean | undefined
-  /** Gives each hit its vector. Default `false`. */
+  /** Adds each row's vector to its hit. The default is `false`. */
   includeVector?: boolean | undefined
 }
 
-/** What `searchAsync` and `searchManyAsync` take. */
+/** The options of {@link VectorIndex.searchAsync} and {@link VectorIndex.searchManyAsync}. */
 export interface AsyncSearchOptions<Where = Filter> extends SearchOptions<Where> {
-  /** Stops the search. */
+  /** Aborts the search. */
   signal?: AbortSignal | undefined
 }
 
@@ -284,9 +346,12 @@ export interface Hit<
   M extends Metric = FloatMetric,
   Meta = Metadata,
 > {
+  /** The row's key. */
   key: Key<K>
-  /** The exact distance to the vector as it is kept. */
+  /** The exact distance from the query to the stored vector. */
   distance: number
+  /** The row's metadata, with `includeMetadata`. */
   metadata?: Meta
+  /** The row's vector, with `includeVector`. */
   vector?: StoredVector<M>
 }

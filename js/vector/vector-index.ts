@@ -66,15 +66,16 @@ function shapeIn(resource: Resource): Shape {
 }
 
 /**
- * Vectors under keys, searched by nearness. It grows as needed.
+ * Stores vectors under keys, with metadata, and finds the nearest neighbours of a query. It grows
+ * as needed. The constructor makes an index in memory, and {@link open} makes a durable one.
  *
- * Calls take effect in the order made. So a sync call first brings the async calls that must
- * come before it to take effect, and blocks while it does.
+ * Calls take effect in the order in which they were made. A sync call therefore blocks until the
+ * async calls that must precede it have taken effect.
  *
  * @example
  * const index = new VectorIndex({ dim: 3 })
  * index.upsert({ key: 'a', vector: [1, 0, 0] })
- * index.search([1, 0.1, 0], { k: 1 }) // [{ key: 'a', distance: 0.00496… }]
+ * index.search([2, 0, 0], { k: 1 }) // => [{ key: 'a', distance: 0 }]
  */
 export class VectorIndex<
   K extends KeyType = 'string',
@@ -97,7 +98,7 @@ export class VectorIndex<
     resource.upkeep?.wake()
   }
 
-  /** Reads what {@link toBytes} gave. */
+  /** Restores an index from the result of {@link toBytes}. */
   static fromBytes<
     K extends KeyType = 'string',
     M extends Metric = FloatMetric,
@@ -107,7 +108,7 @@ export class VectorIndex<
     return new VectorIndex(Resource.fromBytes(KIND, bytes) as never)
   }
 
-  /** Reads what {@link save} wrote, off the event loop. */
+  /** Reads a file that {@link save} wrote, off the event loop. */
   static async load<
     K extends KeyType = 'string',
     M extends Metric = FloatMetric,
@@ -119,9 +120,9 @@ export class VectorIndex<
   }
 
   /**
-   * Opens the index in a folder, or makes one there. A write then survives the death of the process
-   * once its call has returned, and a power cut after {@link flush} or {@link close}. A folder has
-   * one writer at a time, and any number of readers.
+   * Opens the durable index in a folder, or creates one there. A write survives a crash of the
+   * process once its call has returned, and a power cut after {@link flush} or {@link close}. A
+   * folder has one writer at a time, and any number of readers.
    *
    * @example
    * const index = await VectorIndex.open('./data/articles', { dim: 384 })
@@ -139,20 +140,20 @@ export class VectorIndex<
     return index
   }
 
-  /** The count of rows. */
+  /** The number of rows. */
   get size(): number {
     return this.#resource.now('read', (addon, handle) => addon.vectorSize(handle))
   }
 
-  /** Adds a row, or replaces the whole of the one that has its key. */
+  /** Adds a row, or replaces the whole row that has its key. */
   upsert(record: VectorRecord<K, Given<Meta>>): void {
     refuseExtra('upsert', arguments, 1)
     this.#upsert(readRecord(record, this.#shape))
   }
 
   /**
-   * Adds or replaces rows, on all cores. If any row is bad, nothing changes. Where a key repeats,
-   * its last row wins.
+   * Adds or replaces rows, using all cores. If any row is invalid, nothing changes. Where a key
+   * repeats, its last row wins.
    */
   upsertMany(records: VectorRows<K, Meta>): void {
     refuseExtra('upsertMany', arguments, 1)
@@ -160,10 +161,10 @@ export class VectorIndex<
   }
 
   /**
-   * Like {@link upsertMany}, off the event loop. The rows are copied before it returns.
+   * Does what {@link upsertMany} does, off the event loop. The rows are copied before it returns.
    *
-   * An async iterable is read in batches, in bounded memory. Each takes effect as it comes, so after
-   * a bad row the batches before its own stay in.
+   * An async iterable is read in batches, in bounded memory. Each batch takes effect as it comes,
+   * so the batches before an invalid row stay in the index.
    */
   async upsertManyAsync(
     records: VectorRows<K, Meta> | AsyncIterable<VectorRecord<K, Given<Meta>>>,
@@ -179,22 +180,24 @@ export class VectorIndex<
   }
 
   /**
-   * Resolves when the writes and saves made so far have ended, and no upkeep is left: every row is
-   * linked, and the memory of deleted rows has been given back. Upkeep runs without this too.
+   * Resolves when the writes and saves made so far have ended and no upkeep is left: every row is
+   * linked, and the memory of deleted rows has been freed. Upkeep runs without this call too.
    */
   async idle(): Promise<void> {
     refuseExtra('idle', arguments, 0)
     await this.#resource.upkeep?.idle()
   }
 
-  /** For an index in a folder: resolves when the writes made so far would survive a power cut. */
+  /**
+   * Resolves when the writes made so far would survive a power cut. The index must be in a folder.
+   */
   async flush(): Promise<void> {
     refuseExtra('flush', arguments, 0)
     this.#resource.checkOpen()
     await needFolder('flush', this.#folder).flush()
   }
 
-  /** For an index opened with `readOnly`: takes in what the folder's writer has written since. */
+  /** Brings an index that was opened with `readOnly` up to date with its folder's writer. */
   async refresh(): Promise<void> {
     refuseExtra('refresh', arguments, 0)
     this.#resource.checkOpen()
@@ -203,34 +206,37 @@ export class VectorIndex<
     this.#searches.forgetCosts()
   }
 
-  /** A copy of the row that has this key. */
+  /** Returns a copy of the row that has this key, if there is one. */
   get(key: Key<K>): StoredRecord<K, M, Meta> | undefined {
     refuseExtra('get', arguments, 1)
     return getRow(this.#resource, this.#shape, key) as StoredRecord<K, M, Meta> | undefined
   }
 
-  /** Whether a row has this key. */
+  /** Returns whether a row has this key. */
   has(key: Key<K>): boolean {
     refuseExtra('has', arguments, 1)
     const bytes = encodeKey(key, this.#shape.keyType)
     return this.#resource.now('read', (addon, handle) => addon.vectorHas(handle, bytes))
   }
 
-  /** Removes a row, and says whether it was there. */
+  /** Deletes a row, and returns whether it existed. */
   delete(key: Key<K>): boolean {
     refuseExtra('delete', arguments, 1)
     const bytes = encodeKey(key, this.#shape.keyType)
     return this.#resource.now('write', (addon, handle) => addon.vectorDelete(handle, bytes))
   }
 
-  /** Removes the rows that have these keys, and says how many were there. A bad key changes nothing. */
+  /**
+   * Deletes the rows that have these keys, and returns how many existed. If any key is invalid,
+   * nothing changes.
+   */
   deleteMany(keys: (Iterable<Key<K>> & object) | ArrowVector): number {
     refuseExtra('deleteMany', arguments, 1)
     const { column } = readKeys(keys, this.#shape.keyType)
     return this.#resource.now('write', (addon, handle) => addon.vectorDeleteMany(handle, column))
   }
 
-  /** Removes the rows that match, and says how many did. */
+  /** Deletes the rows that match a filter, and returns their number. */
   deleteWhere<Q extends Filter = Filter, G = F>(filter: Checked<Q, G>): number {
     refuseExtra('deleteWhere', arguments, 1)
     const text = filterText(filter, this.#shape)
@@ -238,8 +244,8 @@ export class VectorIndex<
   }
 
   /**
-   * Sets some properties of a row's metadata, and removes those that are `null` in `patch`. Nested
-   * objects are replaced, not merged. Says whether the row was there.
+   * Sets the properties of `patch` in a row's metadata, and removes those that are `null`. Nested
+   * objects are replaced, not merged. Returns whether the row exists.
    */
   updateMetadata(key: Key<K>, patch: Patch<Meta>): boolean {
     refuseExtra('updateMetadata', arguments, 2)
@@ -247,9 +253,9 @@ export class VectorIndex<
   }
 
   /**
-   * Indexes more of the metadata that is stored, as if these fields had been declared from the
-   * start. If a stored value does not fit, nothing changes. It gives this same index, with a type
-   * that knows the new fields.
+   * Indexes more properties of the stored metadata, as if they had been declared from the start. If
+   * a stored value does not fit its field, nothing changes. Returns this same index, with a type
+   * that includes the new fields.
    */
   addFields<More extends FieldKinds>(fields: More): VectorIndex<K, M, Meta, F & More> {
     refuseExtra('addFields', arguments, 1)
@@ -258,12 +264,12 @@ export class VectorIndex<
     return this as never
   }
 
-  /** This same index, with a type for its metadata that rows must have and that hits then have. */
+  /** Returns this same index, with a type for its metadata. Nothing is checked at run time. */
   withMetadata<Type extends object>(): VectorIndex<K, M, Type, F> {
     return this as never
   }
 
-  /** How many rows match, or how many there are. */
+  /** Returns the number of rows that match a filter, or of all rows. */
   count<Q extends Filter = Filter, G = F>(filter?: Checked<Q, G>): number {
     refuseExtra('count', arguments, 1)
     const text = optionalFilter(filter, this.#shape)
@@ -271,8 +277,8 @@ export class VectorIndex<
   }
 
   /**
-   * The keys of the rows that match, or of all, as they are now and in no set order. The index may
-   * be changed while they are read.
+   * Returns the keys of the rows that match a filter, or of all rows, in no particular order. They
+   * are taken at the time of the call, so the index may change while they are read.
    */
   keys<Q extends Filter = Filter, G = F>(filter?: Checked<Q, G>): IterableIterator<Key<K>> {
     refuseExtra('keys', arguments, 1)
@@ -280,8 +286,8 @@ export class VectorIndex<
   }
 
   /**
-   * A page of rows in the order of their keys: numbers by value, and other keys by their UTF-8
-   * bytes. Paging with `after` gives each row that stays once, whatever is written meanwhile.
+   * Returns a page of rows in key order: numbers by value, and other keys by their UTF-8 bytes.
+   * Paging with `after` lists each surviving row exactly once, whatever is written meanwhile.
    */
   list<Q extends Filter = Filter, G = F>(
     options?: ListOptions<K, Checked<Q, G>>,
@@ -290,7 +296,7 @@ export class VectorIndex<
     return listRows(this.#resource, this.#shape, options) as ListedRecord<K, M, Meta>[]
   }
 
-  /** The rows nearest to `vector`, nearest first. */
+  /** Returns the rows that are nearest to `vector`, nearest first. */
   search<Q extends Filter = Filter, G = F>(
     vector: Vector,
     options?: SearchOptions<Checked<Q, G>>,
@@ -301,7 +307,7 @@ export class VectorIndex<
     return nearest(this.#resource, this.#shape, query, search).next() as Hit<K, M, Meta>[]
   }
 
-  /** {@link search} for each of `vectors`, on all cores. */
+  /** Runs {@link search} for each of `vectors`, using all cores. */
   searchMany<Q extends Filter = Filter, G = F>(
     vectors: Vectors,
     options?: SearchOptions<Checked<Q, G>>,
@@ -313,7 +319,9 @@ export class VectorIndex<
     return reader.many(queries.length / this.#shape.length) as Hit<K, M, Meta>[][]
   }
 
-  /** Like {@link search}, but it never holds the event loop for long. Several may run at once. */
+  /**
+   * Does what {@link search} does, without blocking the event loop for long. Servers should use it.
+   */
   async searchAsync<Q extends Filter = Filter, G = F>(
     vector: Vector,
     options?: AsyncSearchOptions<Checked<Q, G>>,
@@ -325,7 +333,7 @@ export class VectorIndex<
     return (await hits) as Hit<K, M, Meta>[]
   }
 
-  /** Like {@link searchMany}, off the event loop. */
+  /** Does what {@link searchMany} does, off the event loop. */
   async searchManyAsync<Q extends Filter = Filter, G = F>(
     vectors: Vectors,
     options?: AsyncSearchOptions<Checked<Q, G>>,
@@ -337,8 +345,8 @@ export class VectorIndex<
   }
 
   /**
-   * The rows whose text fields have any of the words in `text`, ranked by BM25, best first. The text
-   * is only words: it has no syntax.
+   * Returns the rows whose text fields have any of the words in `text`, best first by BM25. The
+   * text has no syntax, so a user's input can be passed as it is.
    */
   searchText<Q extends Filter = Filter, G = F>(
     text: string,
@@ -348,7 +356,7 @@ export class VectorIndex<
     return rank(this.#resource, readText(text, options, this.#shape, 'sync'))
   }
 
-  /** Like {@link searchText}, off the event loop. */
+  /** Does what {@link searchText} does, off the event loop. */
   async searchTextAsync<Q extends Filter = Filter, G = F>(
     text: string,
     options?: TextSearchOptions<Checked<Q, G>> & Abortable,
@@ -359,7 +367,7 @@ export class VectorIndex<
     )
   }
 
-  /** The rows that best answer both the words and the vector of `query`, best first. */
+  /** Searches by the query's text and by its vector, and returns the fused ranking, best first. */
   searchHybrid<Q extends Filter = Filter, G = F>(
     query: HybridQuery,
     options?: HybridSearchOptions<Checked<Q, G>>,
@@ -368,7 +376,7 @@ export class VectorIndex<
     return rank(this.#resource, readHybrid(query, options, this.#shape, 'sync'))
   }
 
-  /** Like {@link searchHybrid}, off the event loop. */
+  /** Does what {@link searchHybrid} does, off the event loop. */
   async searchHybridAsync<Q extends Filter = Filter, G = F>(
     query: HybridQuery,
     options?: HybridSearchOptions<Checked<Q, G>> & Abortable,
@@ -387,14 +395,14 @@ export class VectorIndex<
     }))
   }
 
-  /** A copy in memory that shares nothing with this, and can be written to even if this cannot. */
+  /** Returns an independent copy in memory, which is writable even if this index is not. */
   clone(): VectorIndex<K, M, Meta, F> {
     return new VectorIndex(this.#resource.clone() as never)
   }
 
   /**
-   * Frees the memory. Later calls throw `CLOSED`, and async calls made earlier still finish. An
-   * index in a folder first makes its writes survive a power cut, and lets another writer in.
+   * Frees the memory. Later calls throw `CLOSED`, and earlier async calls still finish. An index in
+   * a folder first flushes its writes, and releases its lock.
    */
   override close(): void {
     this.#searches.flush()

@@ -44,17 +44,17 @@ function encodeAll(records: unknown, format: Format): Bytes {
   return encoder.take()
 }
 
-/** One record as a packet. */
+/** Encodes one record. */
 export function encode(record: WreckRecord, options?: WreckOptions): Bytes {
   return encodeAll([record], new Format(options))
 }
 
-/** Records end to end, which is also a whole stream. */
+/** Encodes records end to end. The result is also a whole stream. */
 export function encodeBatch(records: Iterable<WreckRecord>, options?: WreckOptions): Bytes {
   return encodeAll(records, new Format(options))
 }
 
-/** All the records of a stream, which may be gzipped. */
+/** Decodes all the records of a stream, which may be gzipped. */
 export function decodeBatch<Type extends ElementType = 'f32'>(
   bytes: Uint8Array,
   options?: WreckOptions<Type>,
@@ -74,7 +74,7 @@ export function decodeBatch<Type extends ElementType = 'f32'>(
   return records as DecodedRecord<Type>[]
 }
 
-/** The one record of a packet. */
+/** Decodes bytes that hold exactly one record. */
 export function decode<Type extends ElementType = 'f32'>(
   bytes: Uint8Array,
   options?: WreckOptions<Type>,
@@ -84,7 +84,9 @@ export function decode<Type extends ElementType = 'f32'>(
   throw new NearishError('CORRUPT_DATA', `a packet must hold one record, got ${records.length}`)
 }
 
-/** Records as one JSON string literal, quotes included: their stream in base64. */
+/**
+ * Encodes records as one JSON string literal, quotes included, that holds their stream in base64.
+ */
 export async function toJSON(
   records: Iterable<WreckRecord>,
   options: WreckOptions & { gzip?: boolean | undefined } = {},
@@ -128,7 +130,10 @@ function readLiteral(given: unknown): Uint8Array {
   throw new NearishError('CORRUPT_DATA', 'the text is not a JSON string of padded standard base64')
 }
 
-/** Reads what {@link toJSON} gave, gzipped or not. */
+/**
+ * Decodes the result of {@link toJSON}, gzipped or not. It also takes that text as UTF-8 or UTF-16
+ * bytes.
+ */
 export async function fromJSON<Type extends ElementType = 'f32'>(
   text: string | Uint8Array,
   options?: WreckOptions<Type>,

@@ -9,34 +9,45 @@ import {
   readObject,
 } from '../internal.js'
 
-/** What each number of a vector is written as. */
+/** The type in which each number of a vector is written. */
 export type ElementType = 'f32' | 'f16' | 'i8' | 'u8'
 
 /** The type of the vectors, and the limits past which a record is refused. */
 export interface WreckOptions<Type extends ElementType = ElementType> {
-  /** The type of a vector's elements, which a stream does not record. Default `'f32'`. */
+  /** The type of a vector's elements, which a stream does not record. The default is `'f32'`. */
   type?: Type | undefined
-  /** The longest unique key, in bytes. Default 65,535. */
+  /** The longest unique key, in bytes. The default is 65,535. */
   maxUniqueKey?: number | undefined
-  /** The longest sort key, in bytes. Default 65,535, which is all that the format allows. */
+  /** The longest sort key, in bytes. The default is 65,535, which is all that the format allows. */
   maxSortKey?: number | undefined
-  /** The most elements in a vector. Default as many as fit the format's 65,535 bytes. */
+  /** The most elements in a vector. The default is as many as fit in the format's 65,535 bytes. */
   maxVector?: number | undefined
-  /** The most bytes that gzipped input may expand to. Default 16 MiB plus 200 times its size. */
+  /**
+   * The most bytes that gzipped input may expand to. The default is 16 MiB plus 200 times its size.
+   */
   maxDecompressed?: number | undefined
 }
 
-/** Strings are written as UTF-8. Any part may be empty. */
+/** A record to write. Strings are written as UTF-8, and any part may be empty. */
 export interface WreckRecord {
+  /** The key that identifies the record. */
   uniqueKey?: string | Uint8Array | undefined
+  /** A second key, which is only stored. */
   sortKey?: string | Uint8Array | undefined
+  /** The record's vector. */
   vector: ArrayLike<number>
 }
 
-/** Its parts are views of a buffer that it shares with a few neighbours, never with the input. */
+/**
+ * A record that was read. Its parts are views of a buffer that a few records share, never of the
+ * input.
+ */
 export interface DecodedRecord<Type extends ElementType = 'f32'> {
+  /** The key that identifies the record. */
   uniqueKey: Uint8Array
+  /** The second key, which may be empty. */
   sortKey: Uint8Array
+  /** The vector, as the typed array that suits the `type` option. */
   vector: { f32: Float32Array; f16: Float32Array; i8: Int8Array; u8: Uint8Array }[Type]
 }
 

@@ -90,7 +90,7 @@ export async function* scanBatches(source: unknown, format: Format): AsyncGenera
   decoder.end()
 }
 
-/** The records of a stream, one by one. Leaving the loop early closes the source. */
+/** Yields the records of a stream one by one. Leaving the loop early closes the source. */
 export async function* scan<Type extends ElementType = 'f32'>(
   source: WreckSource,
   options?: WreckOptions<Type>,
@@ -110,7 +110,7 @@ export function* chunksOf(records: Iterable<unknown>, format: Format): Generator
   if (encoder.length > 0) yield encoder.take()
 }
 
-/** A stream of `records`, for `pipeline()` or `ReadableStream.from()`. */
+/** Yields `records` as chunks of a stream, for `pipeline()` or `ReadableStream.from()`. */
 export async function* write(
   records: Iterable<WreckRecord> | AsyncIterable<WreckRecord>,
   options?: WreckOptions,

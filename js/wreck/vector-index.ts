@@ -49,8 +49,8 @@ function keyOf(bytes: Uint8Array, type: KeyType): Key {
 }
 
 /**
- * Upserts each record under its unique key, keeping its sort key, and gives their count. It goes a
- * few megabytes at a time, and on an error the batches before stay in.
+ * Upserts each record under its unique key, with its sort key, and returns their number. It reads a
+ * few megabytes at a time, so the batches before an error stay in the index.
  */
 export async function upsertWreck<
   K extends KeyType,
@@ -115,8 +115,9 @@ export async function upsertWreck<
 }
 
 /**
- * The keys, sort keys and vectors of an index, as chunks of a stream. The format has no place for
- * metadata. Each row is read when its chunk is, and one that has been deleted by then is left out.
+ * Returns the keys, sort keys and vectors of an index as chunks of a stream. The format has no
+ * place for metadata. Each row is read when its chunk is, and one that has been deleted by then is
+ * left out.
  */
 export function exportWreck<K extends KeyType, M extends Metric, Meta extends object = Metadata>(
   index: VectorIndex<K, M, Meta>,

@@ -10,13 +10,14 @@ import { HyperLogLog } from '../hyper-log-log.js'
 import { TDigest } from '../t-digest.js'
 import { type ItemType, TopK } from '../top-k.js'
 
-/** Any sketch that merges. */
+/** Any of the six sketches. */
 export type Sketch =
   BloomFilter | CuckooFilter | CountMinSketch | TDigest | TopK<ItemType> | TopK | HyperLogLog
 
 /** In the order of their kinds in a snapshot's header, from 2. */
 export const SKETCHES = { BloomFilter, CuckooFilter, CountMinSketch, TDigest, TopK, HyperLogLog }
 
+/** The class name of a sketch. */
 export type SketchName = keyof typeof SKETCHES
 
 /** All that has been handed to any window, which closes what it holds. */

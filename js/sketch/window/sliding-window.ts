@@ -17,35 +17,40 @@ import { readNow, readTiming, StepClock } from './clock.js'
 import { Maker, type Sketch, type SketchName } from './maker.js'
 import { Contents, closing, gathered, KIND, pack, resourceWith, unpack } from './stored.js'
 
-/** What a new {@link SlidingWindow} takes. */
+/** The options of a new {@link SlidingWindow}. */
 export interface SlidingWindowOptions {
-  /** How long an item is kept at least, in milliseconds. */
+  /** The least time for which an item is kept, in milliseconds. */
   span: number
   /**
-   * The parts that the span is cut into, up to 10,000. Default 6. An item may outstay the span by
-   * up to one step, so more steps make the window sharper. Each costs a sketch.
+   * The number of steps that the span is divided into, up to 10,000. The default is 6. An item may
+   * outstay the span by up to one step, so more steps give a sharper edge. Each costs one sketch.
    */
   steps?: number | undefined
-  /** The clock, in milliseconds. Default `Date.now`. */
+  /** The clock, in milliseconds. The default is `Date.now`. */
   now?: (() => number) | undefined
 }
 
-/** What {@link SlidingWindow.info} gives. */
+/** The options and the state of a {@link SlidingWindow}. */
 export interface SlidingWindowInfo {
-  /** The class of its sketches. */
+  /** The class of the window's sketches. */
   sketch: SketchName
+  /** The `span` option. */
   span: number
+  /** The `steps` option. */
   steps: number
-  /** Every item in the window is younger than this: the span and one step. */
+  /** The span plus one step. Every item in the window is younger than this. */
   maxAge: number
-  /** The sketches that it holds now, which are at most `steps` + 1. */
+  /** The number of sketches at present, which is at most `steps` + 1. */
   sketches: number
-  /** The memory of those sketches. */
+  /** The memory that those sketches hold. */
   bytes: number
 }
 
-type Filter = BloomFilter | CuckooFilter
+/** A sketch that tests membership. */
+type Membership = BloomFilter | CuckooFilter
+/** A sketch that estimates how often an item has occurred. */
 type Counter = CountMinSketch | TopK<ItemType> | TopK
+/** The clock of a restored window, which a snapshot cannot hold. */
 type ClockOption = Pick<SlidingWindowOptions, 'now'>
 
 const FILTERS: SketchName[] = ['BloomFilter', 'CuckooFilter']
@@ -72,14 +77,14 @@ function exact(sum: number): number {
 }
 
 /**
- * Any sketch, over only the recent past. It holds one sketch for each step of time, and frees those
- * that have expired whenever it is used. An item stays for at least `span`, and for less than
+ * Limits any sketch to the recent past. It holds one sketch for each step of time, and frees the
+ * expired ones whenever it is used. An item stays for at least `span`, and for less than
  * `span + span / steps`.
  *
  * @example
  * const latency = new SlidingWindow(() => new TDigest(), { span: 60_000 })
  * latency.current.add(12)
- * latency.merged().quantile(0.99) // 12
+ * latency.merged().quantile(0.99) // => 12
  */
 export class SlidingWindow<Held extends Sketch = Sketch> extends Structure {
   readonly #resource: Resource
@@ -96,7 +101,7 @@ export class SlidingWindow<Held extends Sketch = Sketch> extends Structure {
     this.#contents = contents
   }
 
-  /** Reads what {@link toBytes} gave. Its steps go on ageing from when they were filled. */
+  /** Restores a window from the result of {@link toBytes}. Its items have aged in the meantime. */
   static fromBytes<Held extends Sketch = Sketch>(
     bytes: Uint8Array,
     options: ClockOption = {},
@@ -105,7 +110,7 @@ export class SlidingWindow<Held extends Sketch = Sketch> extends Structure {
     return SlidingWindow.#of(unpack<Held>(Resource.fromBytes(KIND, bytes), now))
   }
 
-  /** Reads what {@link save} wrote. Its steps go on ageing from when they were filled. */
+  /** Reads a file that {@link save} wrote. Its items have aged in the meantime. */
   static async load<Held extends Sketch = Sketch>(
     path: string | URL,
     options: ClockOption = {},
@@ -118,7 +123,10 @@ export class SlidingWindow<Held extends Sketch = Sketch> extends Structure {
     return new SlidingWindow<Held>(contents as never, undefined as never)
   }
 
-  /** The sketch of the present step, to add to. The window closes it when it expires. */
+  /**
+   * The sketch of the present step, to add items to. Read it again for each event, since the window
+   * closes it when it expires.
+   */
   get current(): Held {
     const number = this.#advance()
     const { held, maker } = this.#contents
@@ -129,7 +137,7 @@ export class SlidingWindow<Held extends Sketch = Sketch> extends Structure {
     return sketch
   }
 
-  /** One new sketch of all steps within the span. It is the caller's to keep, change or close. */
+  /** Returns one new sketch of all the steps. The caller may keep, change or close it. */
   merged(): Held {
     refuseExtra('merged', arguments, 0)
     const sketches = this.sketches()
@@ -143,22 +151,25 @@ export class SlidingWindow<Held extends Sketch = Sketch> extends Structure {
     }
   }
 
-  /** The window's own sketches, oldest first. A step in which `current` was not used has none. */
+  /**
+   * Returns the window's own sketches, oldest first. A step in which `current` was not used has
+   * none.
+   */
   sketches(): Held[] {
     refuseExtra('sketches', arguments, 0)
     this.#advance()
     return this.#contents.held.map(({ sketch }) => sketch)
   }
 
-  /** Whether any step may have the item. The steps' rates of false positives add up. */
-  has(this: SlidingWindow<Filter>, item: Item): boolean {
+  /** Returns whether any step may have the item. The false positive rates of the steps add up. */
+  has(this: SlidingWindow<Membership>, item: Item): boolean {
     if (arguments.length > 1) refuseExtra('has', arguments, 1)
     const value = textOrBytes(item)
     return this.#asked('has', FILTERS).findLast(({ sketch }) => sketch.has(value)) !== undefined
   }
 
-  /** {@link has} for each item, as 1 or 0. */
-  hasMany(this: SlidingWindow<Filter>, items: Items): Uint8Array {
+  /** Returns the result of {@link has} for each item, as 1 or 0. */
+  hasMany(this: SlidingWindow<Membership>, items: Items): Uint8Array {
     refuseExtra('hasMany', arguments, 1)
     const batch = new Batch(this.#resource, 'read', items)
     const call = this.#contents.maker.name === 'BloomFilter' ? 'bloomHasMany' : 'cuckooHasMany'
@@ -173,7 +184,10 @@ export class SlidingWindow<Held extends Sketch = Sketch> extends Structure {
     return found
   }
 
-  /** The sum of the steps' estimates: never too low with count-min, and never too high with top-K. */
+  /**
+   * Returns the sum of the steps' estimates, which is never too low with count-min, and never too
+   * high with top-K.
+   */
   estimate(this: SlidingWindow<Counter>, item: Item): number {
     if (arguments.length > 1) refuseExtra('estimate', arguments, 1)
     const value = textOrBytes(item)
@@ -182,7 +196,7 @@ export class SlidingWindow<Held extends Sketch = Sketch> extends Structure {
     return exact(sum)
   }
 
-  /** {@link estimate} for each item. */
+  /** Returns the {@link estimate} of each item. */
   estimateMany(this: SlidingWindow<CountMinSketch>, items: Items): Float64Array {
     refuseExtra('estimateMany', arguments, 1)
     const batch = new Batch(this.#resource, 'read', items)
@@ -210,7 +224,7 @@ export class SlidingWindow<Held extends Sketch = Sketch> extends Structure {
     }
   }
 
-  /** A copy that shares only the clock and the function that makes sketches. */
+  /** Returns a copy that shares only the clock and the function that makes sketches. */
   clone(): SlidingWindow<Held> {
     this.#resource.checkOpen()
     const { clock, maker, held } = this.#contents
