@@ -148,9 +148,10 @@ type FilterFault<Given, Fields, Depth = '...'> = Given extends string | undefine
  *
  * A method passes its class's fields as the default of a type parameter of its own. They then play no
  * part in comparing two indexes' types, so that any index can stand for another, as it always could.
+ * From a union the compiler may infer only one member as `Given`, so the others pass as a `Filter`.
  */
 export type Checked<Given, Fields> = string extends keyof Fields
   ? Filter
   : [FilterFault<Given, Fields>] extends [never]
-    ? Given
+    ? Given | Filter
     : FilterOf<Fields>
