@@ -18,4 +18,11 @@ kept.forEach((word, row) => {
   )
 })
 writeFileSync(new URL('../examples/data/glove-words.txt', import.meta.url), `${kept.join('\n')}\n`)
-writeFileSync(new URL('../examples/data/glove-vectors.i8', import.meta.url), levels)
+
+const shape = `{'descr': '|i1', 'fortran_order': False, 'shape': (${WORDS}, ${GLOVE_DIM}), }`
+// numpy's header: its mark, version 1.0, and the length of the 118 bytes that follow.
+const header = Buffer.from(`\x93NUMPY\x01\x00\x76\x00${shape.padEnd(117)}\n`, 'latin1')
+writeFileSync(
+  new URL('../examples/data/glove-vectors.npy', import.meta.url),
+  Buffer.concat([header, new Uint8Array(levels.buffer)]),
+)

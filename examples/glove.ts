@@ -7,8 +7,8 @@ const read = (name: string) => readFileSync(new URL(`data/${name}`, import.meta.
 /** Commonest first. */
 export const words = read('glove-words.txt').toString().trim().split(/\s+/)
 
-/** The words' vectors, end to end. */
-export const vectors = new Float32Array(new Int8Array(read('glove-vectors.i8')))
+/** The words' vectors, end to end. The file's header has 128 bytes. */
+export const vectors = new Float32Array(new Int8Array(read('glove-vectors.npy').subarray(128)))
 
 export function vectorAt(row: number): Float32Array {
   return vectors.subarray(row * DIM, (row + 1) * DIM)

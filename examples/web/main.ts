@@ -4,6 +4,7 @@ import { VectorIndex } from 'nearish'
 import { plot } from './plot.js'
 
 const DIM = 100
+const NPY_HEADER = 128
 const BATCH = 1000
 
 const element = <Name extends keyof HTMLElementTagNameMap>(name: Name) =>
@@ -14,7 +15,7 @@ const figure = document.querySelector('svg') as SVGSVGElement
 
 const words = (await (await fetch('/data/glove-words.txt')).text()).trim().split(/\s+/)
 const vectors = new Float32Array(
-  new Int8Array(await (await fetch('/data/glove-vectors.i8')).arrayBuffer()),
+  new Int8Array(await (await fetch('/data/glove-vectors.npy')).arrayBuffer(), NPY_HEADER),
 )
 const index = new VectorIndex({ dim: DIM })
 

@@ -1,11 +1,12 @@
-import { createReadStream, mkdirSync, readdirSync, writeFileSync } from 'node:fs'
+import { createReadStream, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { tableToIPC } from 'apache-arrow'
 import { fromArrow, searchArrow, toArrow } from 'nearish/arrow'
 import { beforeAll, expect, test } from 'vitest'
-import { ROOT, run, scratchFolder } from '../support/programs.js'
+import { run, scratchFolder } from '../support/programs.js'
 import { STRUCTURES } from '../support/structures.js'
-import { pythonWith, QUIET, tool } from './tools.js'
+import { NOTEBOOK, runNotebook } from './notebook.js'
+import { pythonWith } from './tools.js'
 
 let python
 beforeAll(async () => {
@@ -43,44 +44,40 @@ for name in sys.argv[1:]:
   }
 })
 
-test("the notebook's cells run in Deno's kernel", async () => {
-  const folder = scratchFolder()
-  mkdirSync(join(folder, 'kernels/deno'), { recursive: true })
-  const argv = [tool('deno'), 'jupyter', '--kernel', '--conn', '{connection_file}']
-  writeFileSync(
-    join(folder, 'kernels/deno/kernel.json'),
-    JSON.stringify({ argv, display_name: 'Deno', language: 'typescript' }),
-  )
-  // The kernel may say that it is idle before its last output, which nbclient would then miss. So
-  // a cell's outputs end at the result of a marker that runs after it.
-  const script = `
-import json
-from jupyter_client.manager import run_kernel
+/** What a notebook shows in each cell of code: its text, or the title and the count of marks of its plot. */
+function shownBy({ cells }) {
+  return cells
+    .filter(({ cell_type }) => cell_type === 'code')
+    .map(({ outputs }) => {
+      const [svg] = outputs.flatMap(({ data }) => data?.['image/svg+xml'] ?? [])
+      if (svg)
+        return [
+          />([^<]+)<\/text>/.exec(svg.split('font-weight="bold"')[1])[1],
+          svg.split('<circle').length - 1,
+        ]
+      return outputs.map(({ text, data }) => text ?? data['text/html']).join('')
+    })
+}
 
-def outputs(kernel, cell):
-    for code in ["".join(cell["source"]), "'end of cell'"]:
-        reply = kernel.execute(code, reply=True, timeout=200)["content"]
-        assert reply["status"] == "ok", reply
-    while True:
-        message = kernel.get_iopub_msg(timeout=200)
-        if message["msg_type"] in ("stream", "display_data", "execute_result"):
-            if "end of cell" in json.dumps(message["content"]):
-                return
-            yield message["content"]
-
-cells = json.load(open("notebook.ipynb", encoding="utf-8"))["cells"]
-with run_kernel(kernel_name="deno") as kernel:
-    print(json.dumps([list(outputs(kernel, cell)) for cell in cells if cell["cell_type"] == "code"]))`
-  const printed = await run(python, ['-c', script], {
-    cwd: join(ROOT, 'examples'),
-    env: { ...QUIET, JUPYTER_PATH: folder },
-  })
-  const [, index, hits, top, quantiles, commonest] = JSON.parse(printed).map((outputs) =>
-    JSON.stringify(outputs),
-  )
-  expect(index).toMatch(/<caption>VectorIndex<.*<th>size<\/th><td>5000</)
-  expect(hits).toMatch(/brussels/)
-  expect(top).toMatch(/<caption>TopK</)
-  expect(quantiles).toMatch(/image\/svg\+xml.*p99/)
-  expect(commonest).toMatch(/image\/svg\+xml.*>the</)
+test("the notebook runs in Deno's kernel, and is saved with what it shows", async () => {
+  const saved = readFileSync(NOTEBOOK, 'utf8')
+  for (const notebook of [await runNotebook(python), JSON.parse(saved)]) {
+    expect(shownBy(notebook)).toEqual([
+      '',
+      expect.stringMatching(/<caption>VectorIndex<.*<th>size<\/th><td>25000</),
+      expect.stringMatching(/^0\.\d+ {2}blues$/m),
+      [expect.stringMatching(/12 neighbours/), 1263],
+      [expect.stringMatching(/neighbourhood of “jazz”/), 13],
+      expect.stringMatching(
+        /^HNSW default: recall@10 0\.9[5-9].*\nIVF default: recall@10 (0\.9[5-9]|1).*\nexact: recall@10 1\.000/,
+      ),
+      [expect.stringMatching(/^Recall against speed/), expect.any(Number)],
+      [expect.stringMatching(/^Count-min in 112 kB/), expect.toSatisfy((dots) => dots > 200)],
+      [expect.stringMatching(/^HyperLogLog in 16 KiB/), 0],
+      [expect.stringMatching(/^t-digest of \d+ centroids/), 30],
+    ])
+    expect(JSON.stringify(notebook.cells.map(({ outputs }) => outputs))).not.toMatch(
+      /NaN|file:|\/tmp\/|node_modules/,
+    )
+  }
 })
