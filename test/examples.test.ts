@@ -2,7 +2,6 @@ import { execFileSync, spawnSync } from 'node:child_process'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { ROOT, run } from './support/programs.js'
-import { LIBRARY_PAGES, runSamples, samplesOn } from './support/samples.js'
 
 const example = (name, input = '', encoding = 'utf8') =>
   execFileSync(process.execPath, ['--import', 'tsx', `examples/${name}`], {
@@ -59,7 +58,3 @@ test('deduplication reads text as it was saved', () => {
   // In Windows-1252 these differ, though as UTF-8 both would be U+FFFD.
   expect(example('deduplicate.ts', Buffer.from('é\nè\né\n', 'latin1'), 'latin1')).toBe('é\nè\n')
 })
-
-test.each(LIBRARY_PAGES)('the code in %s runs, and gives what its comments say', (page) =>
-  runSamples(samplesOn(page)),
-)

@@ -102,6 +102,11 @@ test('it runs alone, with no install script and a binary under 3.7 MB', () => {
   expect(sizes.map((size) => size < 3.7e6)).toEqual([true])
 })
 
+test('it has the whole manual', () => {
+  const filesUnder = (root) => readdirSync(join(root, 'docs'), { recursive: true }).sort()
+  expect(filesUnder(join(app, 'node_modules/nearish'))).toEqual(filesUnder(ROOT))
+})
+
 test('Node, the newest Node, Bun and Deno give the same answers, and read what the others saved', async () => {
   const runtimes = {
     node: [process.execPath],
@@ -131,7 +136,7 @@ test('files load with nothing else installed, and alike on every runtime', async
   expect(loadedWithoutPeers).toMatch(/^The "Duke" 6 \w+\n$/)
   for (const [program, ...args] of [[tool('node')], [tool('bun')], [tool('deno'), 'run', ...DENO]])
     expect(await inApp(program, [...args, 'loads.js'])).toBe(loadedWithoutPeers)
-  const installed = readFileSync(join(app, 'node_modules/nearish/dist/files.js'), 'utf8')
+  const installed = readFileSync(join(app, 'node_modules/nearish/dist/files.cjs'), 'utf8')
   expect(installed).toMatch(/parts of hyparquet.*Permission is hereby granted/s)
 })
 

@@ -6,7 +6,10 @@ import { beforeEach } from 'vitest'
 const SKIPPED = {
   'It cannot map a file.':
     /mapped from a file|is mapped|a mapped index|can be mapped|code in docs\/snapshots.md/,
-  'It opens no folders, and so all of test/folder is left out too.': /code in docs\/folders.md/,
+  'It opens no folders, and so all of test/folder is left out too.':
+    /code in docs\/(folders|api\/nearish).md/,
+  'It reads only text, and so would only be repeated.':
+    /compiles under strict|the reference|the command `/,
   'It has one kernel.': /the portable kernel gives the same answers/,
   'It is about the error for the addon. loading.test.ts has the others.': /a binary that is/,
   'Its memory is capped by other means, in limits.test.ts.': /with 400 MB/,
