@@ -6,7 +6,7 @@ use nearish_core::ErrorCode;
 use nearish_core::sketch::{BloomFilter, BloomOptions, Layout};
 use nearish_core::snapshot::Structure;
 
-use super::dump;
+use super::dump::{self, Refusals};
 use super::stored::{Family, Registry, Stored, create, each, find, limit, made, over_limit, read};
 use super::words::{fraction, integer, integer_in, is, next, number};
 use crate::server::{Call, Command, Outcome, Reply};
@@ -46,15 +46,20 @@ pub const COMMANDS: &[Command] = &[
     command!(c"bf.info", -2, Read, info),
     command!(c"bf.scandump", 3, Read, |call| {
         let filter = read::<BloomFilter>(call, 1)?;
-        dump::scan(call, &**filter, filter.options().layout, Reply::Bytes(Vec::new()))
+        // As any other place outside the dump, a negative one is its end.
+        let iterator = integer(call.arguments[2], "Second argument must be numeric")?;
+        let iterator = usize::try_from(iterator).unwrap_or(isize::MAX as usize);
+        dump::scan(iterator, &**filter, filter.options().layout, Reply::Bytes(Vec::new()))
     }),
     command!(c"bf.loadchunk", 4, Write, |call| {
-        dump::load::<BloomFilter>(
-            call,
-            c"bloom.loadchunk",
-            |filter| filter.options().layout,
-            "ERR received bad data",
-        )
+        let refusals = Refusals {
+            header: "ERR received bad data",
+            chunk: "ERR invalid offset - no link found",
+        };
+        integer(call.arguments[2], "ERR Second argument must be numeric")?;
+        let iterator = integer_in(call.arguments[2], 1..=i64::MAX, refusals.header)?;
+        let layout = |filter: &BloomFilter| filter.options().layout;
+        dump::load(call, iterator, c"bloom.loadchunk", layout, refusals)
     }),
 ];
 

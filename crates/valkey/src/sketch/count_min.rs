@@ -5,7 +5,7 @@ use std::ffi::CStr;
 use nearish_core::ErrorCode;
 use nearish_core::sketch::{CountMinOptions, CountMinSketch, MAX_COUNT};
 
-use super::stored::{Family, Registry, each, read, reserve, write};
+use super::stored::{Family, Registry, each, read, reserve, vacant, write};
 use super::words::{all, fraction, integer, integer_in, is, pairs};
 use crate::server::{Call, Command, Outcome, Reply};
 
@@ -25,6 +25,7 @@ impl Family for CountMinSketch {
 
 pub const COMMANDS: &[Command] = &[
     command!(c"cms.initbydim", 4, Write, |call| {
+        vacant::<CountMinSketch>(call)?;
         let width = integer_in(call.arguments[2], 1..=i64::MAX, "CMS: invalid width")?;
         init(
             call,
@@ -35,6 +36,7 @@ pub const COMMANDS: &[Command] = &[
         )
     }),
     command!(c"cms.initbyprob", 4, Write, |call| {
+        vacant::<CountMinSketch>(call)?;
         let error = fraction(call.arguments[2], "CMS: invalid overestimation value")?;
         init(
             call,

@@ -5,7 +5,7 @@ use std::ffi::CStr;
 use nearish_core::sketch::{CuckooFilter, CuckooOptions, Layout};
 use nearish_core::snapshot::Structure;
 
-use super::dump;
+use super::dump::{self, Refusals};
 use super::stored::{Family, Registry, Stored, create, each, find, limit, made, read, write};
 use super::words::{integer, integer_in, is, next};
 use crate::server::{Call, Command, Outcome, Reply};
@@ -24,6 +24,9 @@ impl Family for CuckooFilter {
         [self.layers() as u64, self.size(), self.slots() as u64]
     }
 }
+
+const BAD_POSITION: &str = "Invalid position";
+const BAD_CHUNK: &str = "Couldn't load chunk!";
 
 pub const COMMANDS: &[Command] = &[
     command!(c"cf.reserve", -3, Write, reserve),
@@ -49,31 +52,32 @@ pub const COMMANDS: &[Command] = &[
             Ok(Reply::Bool(filter.delete(call.arguments[2])))
         })
     }),
-    command!(c"cf.compact", 2, Shrink, |call| write(
-        call,
-        c"cuckoo.compact",
-        |filter: &mut CuckooFilter| {
+    command!(c"cf.compact", 2, Shrink, |call| {
+        find::<CuckooFilter>(call).ok_or("Cuckoo filter was not found")?;
+        write(call, c"cuckoo.compact", |filter: &mut CuckooFilter| {
             filter.compact();
             Ok(Reply::Ok)
-        }
-    )),
+        })
+    }),
     command!(c"cf.info", 2, Read, info),
     command!(c"cf.scandump", 3, Read, |call| {
+        let iterator = integer_in(call.arguments[2], 0..=i64::MAX, BAD_POSITION)?;
         let filter = read::<CuckooFilter>(call, 1)?;
         match filter.options().layout {
             Layout::Redis if filter.size() == 0 => {
                 Ok(Reply::Array(vec![Reply::Integer(0), Reply::Nil]))
             }
-            layout => dump::scan(call, &**filter, layout, Reply::Nil),
+            layout => dump::scan(iterator, &**filter, layout, Reply::Nil),
         }
     }),
     command!(c"cf.loadchunk", 4, Write, |call| {
-        dump::load::<CuckooFilter>(
-            call,
-            c"cuckoo.loadchunk",
-            |filter| filter.options().layout,
-            "Invalid header",
-        )
+        let refusals = Refusals { header: "Invalid header", chunk: BAD_CHUNK };
+        let iterator = match integer(call.arguments[2], BAD_POSITION)? {
+            0 => return Err(BAD_POSITION.into()),
+            iterator => usize::try_from(iterator).map_err(|_| BAD_CHUNK)?,
+        };
+        let layout = |filter: &CuckooFilter| filter.options().layout;
+        dump::load(call, iterator, c"cuckoo.loadchunk", layout, refusals)
     }),
 ];
 

@@ -7,7 +7,6 @@ use nearish_core::sketch::{Dump, Layout};
 use nearish_core::snapshot::HEADER;
 
 use super::stored::{Family, create, made, write};
-use super::words::integer_in;
 use crate::server::{Call, Outcome, Reply};
 
 const MAX_CHUNK: usize = 16 << 20;
@@ -17,8 +16,7 @@ fn chunk(iterator: usize, bytes: &[u8]) -> Outcome {
 }
 
 /// A filter of the native layout has no dump of its own, so its snapshot is cut up in the same way.
-pub fn scan<T: Family + Dump>(call: &Call, filter: &T, layout: Layout, end: Reply) -> Outcome {
-    let iterator = integer_in(call.arguments[2], 0..=i64::MAX, "Invalid position")?;
+pub fn scan<T: Family + Dump>(iterator: usize, filter: &T, layout: Layout, end: Reply) -> Outcome {
     let ended = Ok(Reply::Array(vec![Reply::Integer(0), end]));
     if layout == Layout::Redis {
         return match filter.dump_chunk(iterator) {
@@ -38,22 +36,31 @@ pub fn scan<T: Family + Dump>(call: &Call, filter: &T, layout: Layout, end: Repl
     }
 }
 
+/// A family's errors for a bad header, and for a chunk that does not fit.
+pub struct Refusals {
+    pub header: &'static str,
+    pub chunk: &'static str,
+}
+
 pub fn load<T: Family + Dump>(
     call: &Call,
+    iterator: usize,
     event: &CStr,
     layout: fn(&T) -> Layout,
-    bad_header: &str,
+    refusals: Refusals,
 ) -> Outcome {
-    let (iterator, bytes) =
-        (integer_in(call.arguments[2], 1..=i64::MAX, "Invalid position")?, call.arguments[3]);
+    let bytes = call.arguments[3];
     if iterator > 1 {
         return write(call, event, |filter: &mut T| match layout(filter) {
-            Layout::Redis => Ok(filter.load_chunk(iterator, bytes).map(|()| Reply::Ok)?),
+            Layout::Redis => match filter.load_chunk(iterator, bytes) {
+                Err(error) if error.code == ErrorCode::CorruptData => Err(refusals.chunk.into()),
+                loaded => Ok(loaded.map(|()| Reply::Ok)?),
+            },
             Layout::Native => Err("ERR a filter of the native layout takes no chunks".into()),
         });
     }
     create(call, |limit| match T::from_dump_header(bytes, limit) {
-        Err(error) if error.code == ErrorCode::CorruptData => Err(bad_header.into()),
+        Err(error) if error.code == ErrorCode::CorruptData => Err(refusals.header.into()),
         filter => made(filter),
     })?;
     call.replicate();

@@ -189,6 +189,15 @@ pub fn create<T: Family>(call: &Call, make: impl FnOnce(u64) -> Outcome<Stored<T
     call.create(1, make(limit(call))?).map(drop)
 }
 
+/// Refuses a first key that has a value of any type, as the count-min and top-K commands do before
+/// they look at their other arguments.
+pub fn vacant<T: Family>(call: &Call) -> Outcome<()> {
+    match call.value::<Stored<T>>(1, false) {
+        Ok(None) => Ok(()),
+        _ => Err(T::ERRORS[1].into()),
+    }
+}
+
 /// [`create`], for a command that names every option itself and so can be replicated as it came.
 pub fn reserve<T: Family>(
     call: &Call,

@@ -67,11 +67,16 @@ fn compression(word: &[u8]) -> Outcome<usize> {
 
 /// TDIGEST.CREATE key [COMPRESSION n]
 fn create(call: &Call) -> Outcome {
+    if !matches!(call.arguments.len(), 2 | 4) {
+        return Err(Reply::WrongArity);
+    }
+    if call.value::<Stored<TDigest>>(1, false)?.is_some() {
+        return Err(TDigest::ERRORS[1].into());
+    }
     let compression = match call.arguments[2..] {
         [] => TDigestOptions::default().compression,
         [keyword, value] if is(keyword, "COMPRESSION") => compression(value)?,
-        [_, _] => return Err(WRONG_KEYWORD.into()),
-        _ => return Err(Reply::WrongArity),
+        _ => return Err(WRONG_KEYWORD.into()),
     };
     reserve(call, c"tdigest.create", |max_bytes| {
         TDigest::new(TDigestOptions { compression, max_bytes })

@@ -5,7 +5,7 @@ use std::ffi::CStr;
 use nearish_core::sketch::{MAX_COUNT, TopK, TopKOptions};
 use nearish_core::snapshot::Structure;
 
-use super::stored::{self, Family, Registry, each, limit, over_limit, read, write};
+use super::stored::{self, Family, Registry, each, limit, over_limit, read, vacant, write};
 use super::words::{all, integer_in, is, number, pairs};
 use crate::server::{Call, Command, Outcome, Reply};
 
@@ -38,7 +38,8 @@ pub const COMMANDS: &[Command] = &[
         let counted = pairs(&call.arguments)?.iter().map(|&[item, count]| {
             Ok((item, integer_in(count, 0..=100_000, BAD_INCREMENT)? as u64))
         });
-        add(call, all(counted)?)
+        // A fault of the key is named before that of a count.
+        add(call, all(counted).map_err(|bad| read::<TopK>(call, 1).err().unwrap_or(bad))?)
     }),
     command!(c"topk.query", -3, Read, |call| read::<TopK>(call, 1)
         .map(|top| each(call, |item| Reply::Bool(top.has(item))))),
@@ -58,17 +59,20 @@ pub const COMMANDS: &[Command] = &[
 
 /// TOPK.RESERVE key k [width depth decay]
 fn reserve(call: &Call) -> Outcome {
+    if !matches!(call.arguments.len(), 3 | 6) {
+        return Err(Reply::WrongArity);
+    }
+    vacant::<TopK>(call)?;
     let size = |word, error| integer_in(word, 1..=u32::MAX.into(), error);
+    let defaults = TopKOptions::new(size(call.arguments[2], "TopK: invalid k")?);
     let (width, depth, decay) = match call.arguments[3..] {
-        [] => (8, 7, 0.9),
         [width, depth, decay] => (
             size(width, "TopK: invalid width")?,
             size(depth, "TopK: invalid depth")?,
             number(decay, BAD_DECAY)?,
         ),
-        _ => return Err(Reply::WrongArity),
+        _ => (8, 7, 0.9),
     };
-    let defaults = TopKOptions::new(size(call.arguments[2], "TopK: invalid k")?);
     if decay <= 0.0 || decay > 1.0 {
         return Err(BAD_DECAY.into());
     }
