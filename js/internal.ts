@@ -54,7 +54,7 @@ export {
 } from './sketch/window/sliding-window.js'
 export { type MemoryStats, memoryStats } from './structure/memory-stats.js'
 export { inStoredRow, newFields, patched, readPatch } from './vector/amend.js'
-export { asStored, numberAt, tagsAt } from './vector/field-values.js'
+export { asStored, numberAt, tagsAt, textAt } from './vector/field-values.js'
 export { filterText, filterTree, joined, optionalFilter } from './vector/filter.js'
 export type * from './vector/filter-types.js'
 export { type Fields, INDEX_OPTIONS, PAGE_CONTENT, settingsIn } from './vector/index-options.js'

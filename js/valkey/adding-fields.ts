@@ -1,16 +1,20 @@
 // Adds fields to a remote index.
 
-import { type Fields, inStoredRow } from '../internal.js'
+import { type Fields, inStoredRow, type VectorIndexSettings } from '../internal.js'
 import type { Hashes } from './hashes.js'
 import { columnsOf } from './layout.js'
-import { isMissing, openIndex } from './opening.js'
+import { dropIndex, isMissing, openIndex } from './opening.js'
 import { inWindows } from './windows.js'
 
 /**
  * Checks every row against the `added` fields, writes their values, and defines the index anew,
  * which the server then fills from the hashes. `wider` has all the fields. It is safe to run again.
  */
-export async function addFieldsOnServer(wider: Hashes, added: Fields): Promise<void> {
+export async function addFieldsOnServer(
+  wider: Hashes,
+  added: Fields,
+  before: VectorIndexSettings,
+): Promise<void> {
   for await (const some of wider.scan()) {
     for (const { key, metadata } of await wider.getMany(some)) {
       try {
@@ -22,8 +26,12 @@ export async function addFieldsOnServer(wider: Hashes, added: Fields): Promise<v
   }
   for await (const some of wider.scan()) await inWindows(some, (hash) => wider.update(hash))
   const { connection, name, settings } = wider
-  await connection.send(name, ['FT.DROPINDEX', name]).catch((error) => {
+  await dropIndex(connection, name).catch((error) => {
     if (!isMissing(error)) throw error
   })
-  await openIndex(connection, name, settings)
+  await openIndex(connection, name, settings).catch(async (error) => {
+    // A server that refuses the new definition must not be left with none.
+    await openIndex(connection, name, before).catch(() => {})
+    throw error
+  })
 }

@@ -1,78 +1,77 @@
-// A node-redis client or cluster, of version 4 or later, known by its shape.
+// Commands to a server or a cluster, through any of the clients.
 
 import { invalid } from '../internal.js'
 import { Buffer } from '../runtime/buffer.js'
+import { transportOf, unusable } from './clients.js'
+import { type Command, slotOf, type Transport, type Word } from './transport.js'
 
-/** A connected node-redis client, or cluster. */
-export interface Client {
-  sendCommand(...args: never[]): Promise<unknown>
-}
-
-export type Word = string | Buffer
-
-/** Bulk strings as bytes: the first is how version 4 is told, and the second how later ones are. */
-const AS_BYTES = { returnBuffers: true, typeMapping: { ['$'.charCodeAt(0)]: Buffer } }
-const SLOTS = 16_384
-
-/** The cluster slot of a key: the CRC-16 (XMODEM) of its `{tag}`, or else of all of it. */
-function slotOf(key: string): number {
-  const open = key.indexOf('{')
-  const close = open < 0 ? -1 : key.indexOf('}', open)
-  let crc = 0
-  for (const byte of Buffer.from(close > open + 1 ? key.slice(open + 1, close) : key)) {
-    crc ^= byte << 8
-    for (let bit = 0; bit < 8; bit++) crc = ((crc << 1) ^ (crc & 0x8000 ? 0x1021 : 0)) & 0xffff
-  }
-  return crc % SLOTS
-}
-
-interface Sender {
-  sendCommand(...args: unknown[]): Promise<unknown>
-}
-
-interface Cluster {
-  masters: unknown[]
-  nodeClient(node: unknown): Sender | Promise<Sender>
-}
+/** The clients that were seen to reply in bytes. */
+const proven = new WeakSet<object>()
 
 export class Connection {
-  readonly #client: Sender
-  readonly #clustered: boolean
+  readonly #client: object
+  readonly #transport: Transport
+  readonly #keyPrefix: string
   #turn = 0
 
   constructor(client: unknown) {
-    if (typeof Object(client).sendCommand !== 'function')
-      throw invalid('client', 'a node-redis client or cluster', client)
-    this.#client = client as { sendCommand(): Promise<unknown> }
-    this.#clustered = 'masters' in this.#client
+    this.#transport = transportOf(client)
+    this.#client = client as object
+    const { keyPrefix = '' } = this.#transport
+    this.#keyPrefix = String(keyPrefix ?? '')
+    if (Buffer.isBuffer(keyPrefix) && !keyPrefix.equals(Buffer.from(this.#keyPrefix)))
+      throw invalid("the client's keyPrefix", 'UTF-8 text', keyPrefix)
   }
 
-  /** Sends a command to the primary that has `key`. */
-  send(key: Word, words: Word[]): Promise<unknown> {
-    return this.#clustered
-      ? this.#client.sendCommand(key, false, words, AS_BYTES)
-      : this.#client.sendCommand(words, AS_BYTES)
+  /** Refuses a client that would turn vectors into text, as the first releases of node-redis 4 do. */
+  async check(): Promise<void> {
+    if (proven.has(this.#client)) return
+    let reply: unknown
+    try {
+      reply = await this.#transport.sendKeyless('', ['ECHO', 'nearish'], 'reads')
+    } catch {
+      // A user may be denied ECHO. Any other error will come again with the next command.
+      return
+    }
+    if (!Buffer.isBuffer(reply))
+      throw unusable('one that cannot reply in bytes, such as node-redis before 4.0.2')
+    proven.add(this.#client)
   }
 
-  /** Sends a command that has no key to a primary, a different one from time to time. */
-  sendAnywhere(words: Word[]): Promise<unknown> {
-    return this.send(String(this.#turn++), words)
+  /** The server's name for what the client's own commands call `name`. */
+  prefixed(name: string): string {
+    return this.#keyPrefix + name
+  }
+
+  /** Sends a command to the primary that has `key`, which is prefixed already. */
+  send(key: Word, command: Command): Promise<unknown> {
+    return this.#transport.send(key, command)
+  }
+
+  /** Sends a command that has no key and only reads to a primary, a different one from time to time. */
+  ask(command: Command): Promise<unknown> {
+    return this.#transport.sendKeyless(String(this.#turn++), command, 'reads')
+  }
+
+  /** Sends a command that has no key and writes to a primary. The user must be able to read `hash`. */
+  async change(hash: string, command: Command): Promise<unknown> {
+    try {
+      return await this.#transport.sendKeyless(hash, command, 'writes')
+    } catch (error) {
+      if (!this.#transport.clustered || !/READONLY/.test(String(error))) throw error
+      // A client learns of a failover only when a command with a key is redirected.
+      await this.send(hash, ['HEXISTS', hash, 'vector'])
+      return this.#transport.sendKeyless(hash, command, 'writes')
+    }
   }
 
   /** The keys that begin with `prefix`, on every primary, some at a time. One may come twice. */
   async *scan(prefix: string): AsyncGenerator<Buffer[]> {
-    const cluster = this.#client as unknown as Cluster
-    const nodes = this.#clustered
-      ? await Promise.all(cluster.masters.map((node) => cluster.nodeClient(node)))
-      : [this.#client]
     const options = ['MATCH', `${prefix.replace(/[\\*?[\]]/g, '\\$&')}*`, 'COUNT', '1000']
-    for (const node of nodes) {
+    for (const send of await this.#transport.primaries()) {
       let cursor = '0'
       do {
-        const [next, keys] = (await node.sendCommand(['SCAN', cursor, ...options], AS_BYTES)) as [
-          Buffer,
-          Buffer[],
-        ]
+        const [next, keys] = (await send(['SCAN', cursor, ...options])) as [Buffer, Buffer[]]
         cursor = String(next)
         yield keys
       } while (cursor !== '0')
@@ -84,7 +83,7 @@ export class Connection {
     const wanted = slotOf(key)
     for (let attempt = 0; ; attempt++) {
       const sibling = `${key}${suffix}${attempt.toString(36)}`
-      if (!this.#clustered || slotOf(sibling) === wanted) return sibling
+      if (!this.#transport.clustered || slotOf(sibling) === wanted) return sibling
     }
   }
 }

@@ -13,8 +13,10 @@ import {
   toRedisString,
 } from '../internal.js'
 import { type Buffer, bufferOf } from '../runtime/buffer.js'
-import { type Client, Connection, type Word } from './connection.js'
+import type { Client, IoredisClient } from './clients.js'
+import { Connection } from './connection.js'
 import { pairsOf } from './replies.js'
+import type { Command } from './transport.js'
 
 type Filter = BloomFilter | CuckooFilter
 
@@ -29,11 +31,12 @@ repeat
 until reply[1] == 0
 return chunks`
 
-function checkKey(key: unknown): void {
+function keyOnServer(connection: Connection, key: unknown): string {
   if (typeof key !== 'string') throw invalid('key', 'a string', key)
+  return connection.prefixed(key)
 }
 
-function loadingCommands(filter: Filter, key: string): Word[][] {
+function loadingCommands(filter: Filter, key: string): Command[] {
   if (filter.info().layout === 'native') return [['NEARISH.LOAD', key, bufferOf(filter.toBytes())]]
   const command = filter instanceof BloomFilter ? 'BF.LOADCHUNK' : 'CF.LOADCHUNK'
   return Array.from(filter.scanDump(), ({ iterator, chunk }) => [
@@ -50,14 +53,19 @@ function loadingCommands(filter: Filter, key: string): Word[][] {
  * `'redis'` layout. A HyperLogLog must have that layout too, and needs no module.
  */
 export async function pushFilter(
-  client: Client,
+  client: Client | IoredisClient,
   key: string,
   filter: Filter | HyperLogLog,
 ): Promise<void> {
   const connection = new Connection(client)
-  checkKey(key)
+  await push(connection, keyOnServer(connection, key), filter)
+}
+
+async function push(connection: Connection, key: string, filter: unknown): Promise<void> {
   if (filter instanceof HyperLogLog) {
-    await connection.send(key, ['SET', key, bufferOf(toRedisString(filter))])
+    const value = bufferOf(toRedisString(filter))
+    await connection.check()
+    await connection.send(key, ['SET', key, value])
     return
   }
   if (!(filter instanceof BloomFilter || filter instanceof CuckooFilter))
@@ -68,9 +76,10 @@ export async function pushFilter(
     staging,
     ABANDONED_SECONDS,
   ])
+  commands.push(['PERSIST', staging], ['RENAME', staging, key])
+  await connection.check()
   try {
-    for (const words of [...commands, ['PERSIST', staging], ['RENAME', staging, key]])
-      await connection.send(key, words)
+    for (const command of commands) await connection.send(key, command)
   } catch (cause) {
     await connection.send(key, ['DEL', staging]).catch(() => {})
     if (!/unknown command.*NEARISH/i.test(String(cause))) throw cause
@@ -122,16 +131,23 @@ async function emptyCuckoo(connection: Connection, key: string): Promise<CuckooF
  * no such key. Name the type of the latter, as in `pullFilter<HyperLogLog>(client, key)`.
  */
 export function pullFilter<Pulled extends Filter | HyperLogLog = Filter>(
-  client: Client,
+  client: Client | IoredisClient,
   key: string,
 ): Promise<Pulled | undefined>
-export function pullFilter(client: Client, key: string): Promise<Filter | undefined>
+export function pullFilter(client: Client | IoredisClient, key: string): Promise<Filter | undefined>
 export async function pullFilter(
-  client: Client,
+  client: Client | IoredisClient,
   key: string,
 ): Promise<Filter | HyperLogLog | undefined> {
   const connection = new Connection(client)
-  checkKey(key)
+  return pull(connection, keyOnServer(connection, key))
+}
+
+async function pull(
+  connection: Connection,
+  key: string,
+): Promise<Filter | HyperLogLog | undefined> {
+  await connection.check()
   const type = String(await connection.send(key, ['TYPE', key]))
   if (type === 'none') return undefined
   if (type === 'string') {

@@ -19,7 +19,7 @@ import {
 import { Buffer } from '../runtime/buffer.js'
 import type { Connection } from './connection.js'
 import { columnsOf, hashOf, SEPARATOR } from './layout.js'
-import { listOf, partsOf } from './replies.js'
+import { isYes, listOf, partsOf } from './replies.js'
 import { inWindows } from './windows.js'
 
 /** With the prefix. */
@@ -100,7 +100,7 @@ export class Hashes {
   }
 
   async has(hash: Buffer): Promise<boolean> {
-    return Boolean(await this.connection.send(hash, ['HEXISTS', hash, 'vector']))
+    return isYes(await this.connection.send(hash, ['HEXISTS', hash, 'vector']))
   }
 
   async set(row: StoredRecord<KeyType>): Promise<void> {
@@ -120,7 +120,7 @@ export class Hashes {
         patch ? metadataText(metadata) : old,
         ...columnsOf(metadata, this.fields),
       ]
-      if (await this.connection.send(hash, ['EVAL', SET_IF_SAME, '1', hash, old, ...words]))
+      if (isYes(await this.connection.send(hash, ['EVAL', SET_IF_SAME, '1', hash, old, ...words])))
         return true
     }
   }
@@ -128,7 +128,7 @@ export class Hashes {
   /** Says how many were there. */
   async remove(hashes: Buffer[]): Promise<number> {
     const replies = await inWindows(hashes, (hash) => this.connection.send(hash, ['UNLINK', hash]))
-    return replies.filter(Boolean).length
+    return replies.filter(isYes).length
   }
 
   /** All of them, some at a time. One may come twice. */

@@ -1,3 +1,3 @@
-export type { Client } from './connection.js'
+export type { Client, IoredisClient } from './clients.js'
 export { pullFilter, pushFilter } from './filters.js'
 export { RemoteVectorIndex, type RemoteVectorIndexInfo } from './remote-vector-index.js'

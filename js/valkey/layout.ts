@@ -9,10 +9,11 @@ import {
   numberAt,
   type StoredRecord,
   tagsAt,
+  textAt,
   type VectorIndexSettings,
 } from '../internal.js'
 import { Buffer, bufferOf } from '../runtime/buffer.js'
-import type { Word } from './connection.js'
+import type { Word } from './transport.js'
 
 /** Ends an index's name in its keys. No name holds it, so no index takes in another's rows. */
 export const SEPARATOR = '::'
@@ -35,11 +36,17 @@ const tagOf = (tag: string) => `t${plain(tag)}`
 /** A field that no row has. Its name records the type of the keys. */
 const markerOf = (keyType: KeyType) => `keys_${keyType}`
 
+/** Only our module has FULLTEXT. Other servers' TEXT has other words and other scores. */
+const TYPES = { tag: 'TAG', number: 'NUMERIC', date: 'NUMERIC', text: 'FULLTEXT' }
+
+export const hasText = ({ fields }: VectorIndexSettings): boolean =>
+  Object.values(fields).includes('text')
+
 /** Each attribute's name and type. */
 export function attributesOf({ keyType, fields }: VectorIndexSettings): [string, string][] {
   const own = Object.entries(fields).map(([name, kind]): [string, string] => [
     columnOf(name),
-    kind === 'tag' ? 'TAG' : 'NUMERIC',
+    TYPES[kind],
   ])
   return [['vector', 'VECTOR'], [markerOf(keyType), 'TAG'], ...own]
 }
@@ -74,14 +81,20 @@ export function hashOf(
   return [...own, ...columnsOf(metadata, fields)]
 }
 
-/** The part of a hash that filters look at. */
+/** The part of a hash that filters and searches by text look at. */
 export function columnsOf(metadata: unknown, fields: Fields): string[] {
   return [...fields].flatMap(([name, kind]) => {
+    if (kind === 'text') return [columnOf(name), textAt(metadata, name)]
     if (kind !== 'tag')
       return [columnOf(name), String(numberAt(metadata, name, kind)).replace('NaN', NO_NUMBER)]
     const tags = tagsAt(metadata, name).map(tagOf)
     return [columnOf(name), tags.length > 0 ? [TAGGED, ...tags].join(',') : '']
   })
+}
+
+/** Ranks rows by the words of the parameter `text`, in these fields as one text. */
+export function textQueryOf(fields: string[]): string {
+  return `@${fields.map(columnOf).join('|')}:[MATCH $text]`
 }
 
 /** Some servers cannot read the least number above 0, which stands for a range that leaves 0 out. */
@@ -113,6 +126,7 @@ export function queryOf(tree: FilterTree, settings: VectorIndexSettings): string
       case 'keys':
         return nothing
       case 'has':
+        if (settings.fields[tree.field] === 'text') return `(-ismissing(@${columnOf(tree.field)}))`
         return settings.fields[tree.field] === 'tag'
           ? tags(tree.field, [TAGGED])
           : range(tree.field)

@@ -53,7 +53,7 @@ export class Matches {
     const found = await this.#found(MOST_FOUND)
     if (found.length < MOST_FOUND) {
       const others = found.filter((hash) => !this.named.has(idOf(hash)))
-      return [...others, ...(await this.#among([...this.named.values()]))]
+      return [...others, ...(await this.amongNamed())]
     }
     const all = new Map<string, Buffer>()
     for await (const some of this.#hashes.scan()) {
@@ -61,6 +61,11 @@ export class Matches {
         all.set(idOf(hash), hash)
     }
     return [...all.values()]
+  }
+
+  /** Those of the named rows that match. */
+  async amongNamed(): Promise<Buffer[]> {
+    return this.named.size > 0 ? this.#among([...this.named.values()]) : []
   }
 
   async page(
@@ -113,7 +118,7 @@ export class Matches {
 
   #ask(limit: number): Promise<unknown> {
     const { connection, name } = this.#hashes
-    return connection.sendAnywhere([
+    return connection.ask([
       'FT.SEARCH',
       name,
       this.query,

@@ -1,24 +1,18 @@
-// Searches of a remote index.
+// Searches of a remote index by vector.
 
-import {
-  asStored,
-  type Hit,
-  type KeyType,
-  numberAt,
-  type SearchOptions,
-  tagsAt,
-} from '../internal.js'
-import { bufferOf } from '../runtime/buffer.js'
+import type { Hit, KeyType, SearchOptions } from '../internal.js'
+import { type Buffer, bufferOf } from '../runtime/buffer.js'
+import { countFor, inKeys, pageOf, partsFor, rankedOf, returnedFor } from './asking.js'
 import type { Hashes } from './hashes.js'
-import { idOf, type Matches, MOST_FOUND, OPTIONS } from './matches.js'
-import { describeIndex } from './opening.js'
-import { partsOf, readFound } from './replies.js'
-import { inWindows } from './windows.js'
+import { bestOf, type Page, type Ranked, type Wanted } from './leaders.js'
+import { idOf, type Matches, OPTIONS } from './matches.js'
+import { readFound } from './replies.js'
+import type { Word } from './transport.js'
+import { inBatches, inWindows } from './windows.js'
 
 /** For `ef: 'auto'` on other servers, whose own default of 10 misses too much. */
 const FOREIGN_EF = 256
-
-type Found = Hit<KeyType>
+const EXACT = 'HYBRID_POLICY ADHOC_BF'
 
 export class Nearest {
   readonly #hashes: Hashes
@@ -34,109 +28,78 @@ export class Nearest {
     this.#tunesItself = tunesItself
   }
 
-  async find(queries: Float32Array[]): Promise<Found[][]> {
-    const { named, text } = this.#matches
-    const { k = 10, groupBy, maxDistance, includeMetadata, includeVector } = this.#options
-    const own = {
-      k,
-      groupBy,
-      maxDistance,
-      includeVector,
-      filter: text,
-      includeMetadata: includeMetadata || groupBy !== undefined,
-    }
-    const amongNamed = await this.#hashes.withRows(
-      [...named.values()],
-      (local) => local.searchMany(queries, own) as Found[][],
+  async find(queries: Float32Array[]): Promise<Hit<KeyType>[][]> {
+    const { k = 10, groupBy } = this.#options
+    return (await this.best(queries, { k, groupBy })).map((hits) =>
+      hits.map((hit) => ({
+        key: hit.key,
+        distance: hit.distance,
+        ...partsFor(hit, this.#options),
+      })),
     )
-    const found = await inWindows([...queries.entries()], ([at, query]) =>
-      this.#widening(query, k, amongNamed[at] ?? []),
-    )
-    return includeMetadata ? found : found.map((hits) => hits.map(({ metadata: _, ...hit }) => hit))
   }
 
-  /** Asks for more and more rows, until enough are left once the named and the grouped are out. */
-  async #widening(query: Float32Array, k: number, amongNamed: Found[]): Promise<Found[]> {
-    const { groupBy, maxDistance = Infinity } = this.#options
-    const first = groupBy === undefined ? k + Math.min(this.#matches.named.size, k) : 4 * k
-    for (let wanted = first; ; wanted *= 4) {
-      const { hits, border } = await this.#ask(query, wanted)
-      const near = [...hits, ...amongNamed].filter((hit) => hit.distance <= maxDistance)
-      const leaders = this.#leaders(near.sort((a, b) => a.distance - b.distance))
-      if (
-        border === undefined ||
-        border > maxDistance ||
-        (leaders[k - 1]?.distance ?? Number.NaN) <= border
-      )
-        return leaders.slice(0, k)
-    }
-  }
-
-  #leaders(hits: Found[]): Found[] {
-    const { groupBy } = this.#options
-    const kind = groupBy === undefined ? undefined : this.#hashes.fields.get(groupBy)
-    if (groupBy === undefined || !kind) return hits
-    const seen = new Set<string | number>()
-    return hits.filter(({ metadata = {} }) => {
-      const [stored, before] = [asStored({ ...metadata }), seen.size]
-      const groups =
-        kind === 'tag'
-          ? tagsAt(stored, groupBy)
-          : [numberAt(stored, groupBy, kind)].filter((number) => !Number.isNaN(number))
-      for (const group of groups) seen.add(group)
-      return groups.length === 0 || seen.size > before
+  async best(queries: Float32Array[], { k, groupBy }: Wanted): Promise<Ranked[][]> {
+    const [hashes, { named, text: filter }] = [this.#hashes, this.#matches]
+    const { maxDistance, includeVector } = this.#options
+    const wanted = { k, groupBy, maxDistance }
+    const includeMetadata = returnedFor(this.#options).includes('metadata')
+    const amongNamed = await hashes.withRows([...named.values()], (local) =>
+      local.searchMany(queries, { ...wanted, filter, includeVector, includeMetadata }),
+    )
+    return inWindows([...queries.entries()], ([at, query]) => {
+      const hits = (amongNamed[at] as Hit<KeyType>[]).map((hit) => ({
+        ...hit,
+        id: idOf(hashes.hashOf(hit.key)),
+      }))
+      const ask = (count: number) => this.#page(query, count)
+      return bestOf({ ask, named: { count: named.size, hits }, fields: hashes.fields }, wanted)
     })
   }
 
-  /** `border` is the distance of the last row, unless the server has no more. */
-  async #ask(query: Float32Array, k: number): Promise<{ hits: Found[]; border?: number }> {
-    const [hashes, { exact, groupBy, includeMetadata, includeVector }] = [
-      this.#hashes,
-      this.#options,
-    ]
-    const count =
-      k > MOST_FOUND
-        ? Math.min(k, (await describeIndex(hashes.connection, hashes.name)).size + 1)
-        : k
+  /** The exact distances of those of these rows that are within `maxDistance`, by their ids. */
+  async measure(query: Float32Array, rows: Buffer[]): Promise<Map<string, number>> {
+    const { maxDistance = Infinity } = this.#options
+    const found = await inBatches(rows, (some) =>
+      this.#ask(query, { among: '*', count: some.length, effort: EXACT }, [], inKeys(some)),
+    )
+    const near = found.filter(({ distance }) => distance <= maxDistance)
+    return new Map(near.map(({ id, distance }) => [id, distance]))
+  }
+
+  async #page(query: Float32Array, k: number): Promise<Page> {
+    const [count, { text, query: filter }] = [await countFor(k, this.#hashes), this.#matches]
     // RediSearch takes a policy only beside a filter.
-    const among = this.#matches.text === '*' && !exact ? '*' : `(${this.#matches.query})`
-    const returned = [
-      'distance',
-      ...(includeMetadata || groupBy !== undefined ? ['metadata'] : []),
-      ...(includeVector ? ['vector'] : []),
-    ]
-    const reply = await hashes.connection.sendAnywhere([
-      ...[
-        'FT.SEARCH',
-        hashes.name,
-        `${among}=>[KNN ${count} @vector $query ${this.#effort(count)} AS distance]`,
-      ],
+    const among = text === '*' && !this.#options.exact ? '*' : `(${filter})`
+    const search = { among, count, effort: this.#effort(count) }
+    return pageOf(await this.#ask(query, search, returnedFor(this.#options)), count, this.#matches)
+  }
+
+  async #ask(
+    query: Float32Array,
+    { among, count, effort }: { among: string; count: number; effort: string },
+    parts: string[],
+    more: Word[] = [],
+  ): Promise<Ranked[]> {
+    const [hashes, returned] = [this.#hashes, ['distance', ...parts]]
+    const reply = await hashes.connection.ask([
+      'FT.SEARCH',
+      hashes.name,
+      `${among}=>[KNN ${count} @vector $query ${effort} AS distance]`,
       ...['RETURN', String(returned.length), ...returned, 'LIMIT', '0', String(count), ...OPTIONS],
-      ...['PARAMS', '2', 'query', bufferOf(query)],
+      ...[...more, 'PARAMS', '2', 'query', bufferOf(query)],
     ])
-    const rows = readFound(reply)
+    return readFound(reply)
       .filter(({ content }) => content.has('distance'))
-      .map((row) => ({
-        ...row,
-        distance: Number(String(row.content.get('distance')).replace('inf', 'Infinity')),
-      }))
-    const hits = rows
-      .filter(({ key }) => !this.#matches.named.has(idOf(key)))
-      .map(({ key, distance, content }) => ({
-        key: hashes.keyOf(key),
-        distance,
-        ...partsOf(content, hashes.settings.dim),
-      }))
-    if (rows.length < count) return { hits }
-    return {
-      hits,
-      border: rows.reduce((most, { distance }) => Math.max(most, distance), -Infinity),
-    }
+      .map((row) => {
+        const distance = String(row.content.get('distance')).replace('inf', 'Infinity')
+        return rankedOf(row, Number(distance), hashes)
+      })
   }
 
   #effort(k: number): string {
     const { exact, ef = this.#hashes.settings.ef } = this.#options
-    if (exact) return 'HYBRID_POLICY ADHOC_BF'
+    if (exact) return EXACT
     if (this.#hashes.settings.algorithm === 'flat' || (ef === 'auto' && this.#tunesItself))
       return ''
     return `EF_RUNTIME ${ef === 'auto' ? Math.max(FOREIGN_EF, 2 * k) : ef}`

@@ -2,14 +2,14 @@
 
 import { invalid, NearishError, type VectorIndexSettings } from '../internal.js'
 import type { Connection } from './connection.js'
-import { attributesOf, SEPARATOR, schemaOf } from './layout.js'
+import { attributesOf, hasText, SEPARATOR, schemaOf } from './layout.js'
 import { type Description, readDescription } from './replies.js'
 
 const POLL_MILLISECONDS = 50
 
 export function checkServable(
   name: unknown,
-  { metric, algorithm, storage, fields }: VectorIndexSettings,
+  { metric, algorithm, storage }: VectorIndexSettings,
 ): void {
   if (
     typeof name !== 'string' ||
@@ -22,10 +22,11 @@ export function checkServable(
   if (metric === 'hamming') throw invalid('metric', "'cosine', 'l2' or 'ip' on a server", metric)
   if (algorithm === 'ivf') throw invalid('algorithm', "'hnsw' or 'flat' on a server", algorithm)
   if (storage !== 'f32') throw invalid('storage', "'f32' on a server", storage)
-  for (const [field, kind] of Object.entries(fields)) {
-    if (kind === 'text')
-      throw invalid(`fields.${field}`, "'tag', 'number' or 'date' on a server", kind)
-  }
+}
+
+export function noTextHere(cause?: unknown): NearishError {
+  const message = "a 'text' field needs a server with this release of the nearish module"
+  return new NearishError('INCOMPATIBLE', message, cause === undefined ? {} : { cause })
 }
 
 export function isMissing(error: unknown): boolean {
@@ -33,17 +34,31 @@ export function isMissing(error: unknown): boolean {
 }
 
 export async function describeIndex(connection: Connection, name: string): Promise<Description> {
-  return readDescription(await connection.sendAnywhere(['FT.INFO', name]))
+  return readDescription(await connection.ask(['FT.INFO', name]))
 }
 
 async function create(connection: Connection, name: string, settings: VectorIndexSettings) {
-  const words = ['FT.CREATE', name, 'ON', 'HASH', 'PREFIX', '1', name + SEPARATOR, 'SCHEMA']
+  const [prefix, language] = [
+    name + SEPARATOR,
+    hasText(settings) ? ['LANGUAGE', settings.language] : [],
+  ]
+  const words = ['ON', 'HASH', 'PREFIX', '1', prefix, ...language, 'SCHEMA', ...schemaOf(settings)]
   try {
-    await connection.send(name, [...words, ...schemaOf(settings)])
+    await connection.change(prefix, ['FT.CREATE', name, ...words])
   } catch (error) {
+    if (hasText(settings) && /FULLTEXT|field type|language/i.test(String(error)))
+      throw noTextHere(error)
     // Another client may have got there first.
     if (!/already exists/.test(String(error))) throw error
   }
+}
+
+export function dropIndex(
+  connection: Connection,
+  name: string,
+  ...how: string[]
+): Promise<unknown> {
+  return connection.change(name + SEPARATOR, ['FT.DROPINDEX', name, ...how])
 }
 
 function checkSame(name: string, settings: VectorIndexSettings, found: Description): void {
@@ -55,6 +70,7 @@ function checkSame(name: string, settings: VectorIndexSettings, found: Descripti
     ['metric', metric, found.shape[1]],
     ['algorithm', algorithm, found.shape[2]],
     ['keyType and fields', sorted(attributesOf(settings)), sorted(found.attributes)],
+    ...(hasText(settings) ? [['language', settings.language, found.language]] : []),
   ]
   for (const [what, ours, theirs = ours] of pairs) {
     if (String(ours) !== String(theirs)) {

@@ -8,6 +8,9 @@ import {
   filterText,
   type Given,
   type Hit,
+  type HybridHit,
+  type HybridQuery,
+  type HybridSearchOptions,
   inRow,
   invalid,
   isIterable,
@@ -27,6 +30,8 @@ import {
   type SearchOptions,
   type StoredRecord,
   settingsIn,
+  type TextHit,
+  type TextSearchOptions,
   type Vector,
   VectorIndex,
   type VectorIndexOptions,
@@ -36,11 +41,16 @@ import {
   type Vectors,
 } from '../internal.js'
 import { addFieldsOnServer } from './adding-fields.js'
-import { type Client, Connection } from './connection.js'
+import type { Client, IoredisClient } from './clients.js'
+import { Connection } from './connection.js'
 import { Hashes, type Local } from './hashes.js'
+import { findHybrid } from './hybrid.js'
+import { LACKING_METHODS, LACKING_STATICS, refuseCalls } from './lacking.js'
+import { hasText } from './layout.js'
 import { Matches } from './matches.js'
 import { Nearest } from './nearest.js'
-import { checkServable, describeIndex, openIndex } from './opening.js'
+import { checkServable, describeIndex, dropIndex, noTextHere, openIndex } from './opening.js'
+import { TextRanking } from './text-ranking.js'
 import { inWindows } from './windows.js'
 
 /** What {@link RemoteVectorIndex.info} gives. */
@@ -71,7 +81,13 @@ export class RemoteVectorIndex<
   #checker: Local
   readonly #tunesItself: boolean
   #writes: Promise<unknown> = Promise.resolve()
-  #dropped = false
+  /** Why calls are refused, once they are. */
+  #ended: 'dropped' | 'closed' | undefined
+
+  static {
+    refuseCalls(RemoteVectorIndex.prototype, LACKING_METHODS)
+    refuseCalls(RemoteVectorIndex, LACKING_STATICS)
+  }
 
   private constructor(connection: Connection, name: string, checker: Local, tunesItself: boolean) {
     this.#hashes = new Hashes(connection, name, settingsIn(checker.info()))
@@ -81,23 +97,25 @@ export class RemoteVectorIndex<
 
   /**
    * Opens the index `name`, or creates it, and waits until it holds the rows that are there. These
-   * are the hashes whose keys begin with `name` and `::`. A server takes neither `'hamming'` nor
-   * `'ivf'`, and only `storage: 'f32'`.
+   * are the hashes whose keys begin with `name` and `::`. A client's `keyPrefix` comes before both
+   * the name and the keys. A server takes neither `'hamming'` nor `'ivf'`, and only
+   * `storage: 'f32'`. A `'text'` field needs the nearish module.
    */
   static async open<
     K extends KeyType = 'string',
     Meta extends object = Metadata,
     F extends FieldKinds = FieldKinds,
   >(
-    client: Client,
+    client: Client | IoredisClient,
     name: string,
     options: VectorIndexOptions<K, FloatMetric, F>,
   ): Promise<RemoteVectorIndex<K, Meta, F>> {
     const connection = new Connection(client)
     const checker: Local = new VectorIndex<KeyType>(options)
     checkServable(name, checker.info())
-    const { tunesItself } = await openIndex(connection, name, checker.info())
-    return new RemoteVectorIndex(connection, name, checker, tunesItself)
+    await connection.check()
+    const { tunesItself } = await openIndex(connection, connection.prefixed(name), checker.info())
+    return new RemoteVectorIndex(connection, connection.prefixed(name), checker, tunesItself)
   }
 
   /** Adds a row, or replaces the whole of the one that has its key. */
@@ -157,7 +175,10 @@ export class RemoteVectorIndex<
     return this.#write(() => matches.remove())
   }
 
-  /** {@link VectorIndex.updateMetadata}. It runs a script, so no other client's update is lost. */
+  /**
+   * Merges `patch` into a row's metadata, as {@link VectorIndex.updateMetadata} does, and says whether
+   * the row is there. It runs a script, so no other client's update is lost.
+   */
   async updateMetadata(key: Key<K>, patch: Patch<Meta>): Promise<boolean> {
     refuseExtra('updateMetadata', arguments, 2)
     const [hash, checked] = [this.#hashes.hashOf(key), readPatch(patch, this.#hashes.fields)]
@@ -165,26 +186,27 @@ export class RemoteVectorIndex<
   }
 
   /**
-   * {@link VectorIndex.addFields}. The server builds its index again, so stop other clients first,
-   * and have them open it with the new fields. Wait for it before making another call.
+   * Indexes more of the stored metadata, as {@link VectorIndex.addFields} does. The server builds its
+   * index again, so stop other clients first, and have them open it with the new fields. Wait for it
+   * before making another call.
    */
   async addFields<More extends FieldKinds>(
     fields: More,
   ): Promise<RemoteVectorIndex<K, Meta, F & More>> {
     refuseExtra('addFields', arguments, 1)
     const given = Object.fromEntries(newFields(fields, this.#hashes.fields))
-    await this.#write(async ({ connection, name, fields: present }) => {
+    await this.#write(async ({ connection, name, fields: present, settings }) => {
       const [added, checker] = [newFields(given, present), this.#checker.clone().addFields(given)]
       const wider = new Hashes(connection, name, settingsIn(checker.info()))
-      checkServable(name, wider.settings)
-      if (added.size > 0) await addFieldsOnServer(wider, added)
+      if (hasText(wider.settings) && !this.#tunesItself) throw noTextHere()
+      if (added.size > 0) await addFieldsOnServer(wider, added, settings)
       this.#hashes = wider
       this.#checker = checker
     })
     return this as never
   }
 
-  /** {@link VectorIndex.withMetadata} */
+  /** Returns this same index, with `Type` as the type of its rows' metadata. */
   withMetadata<Type extends object>(): RemoteVectorIndex<K, Type, F> {
     return this as never
   }
@@ -205,7 +227,10 @@ export class RemoteVectorIndex<
     )
   }
 
-  /** {@link VectorIndex.list}. A server keeps no order of keys, so each page reads all that match. */
+  /**
+   * Returns a page of rows in the order of their keys, as {@link VectorIndex.list} does. A server
+   * keeps no order of keys, so each page reads all the keys that match.
+   */
   async list<Q extends Filter = Filter, G = F>(
     options: ListOptions<K, Checked<Q, G>> = {},
   ): Promise<ListedRecord<K, FloatMetric, Meta>[]> {
@@ -226,27 +251,54 @@ export class RemoteVectorIndex<
     return (await this.searchMany(query, options as unknown as SearchOptions)).flat()
   }
 
-  /** {@link search} for each of `vectors`, in a pipeline. */
+  /** Runs {@link search} for each of `vectors`, in a pipeline. */
   async searchMany<Q extends Filter = Filter, G = F>(
     vectors: Vectors,
     options: SearchOptions<Checked<Q, G>> = {},
   ): Promise<Hit<K, FloatMetric, Meta>[][]> {
     refuseExtra('searchMany', arguments, 2)
-    const [{ dim, metric }, plain] = [this.#hashes.settings, options as unknown as SearchOptions]
+    const [{ dim }, plain] = [this.#hashes.settings, options as unknown as SearchOptions]
     const flat = readVectors('query', vectors, { length: dim, bits: false })
     this.#checker.searchMany(flat, plain)
-    if (options.metric && options.metric !== metric)
-      throw invalid('metric', `the index's own on a server, '${metric}'`, options.metric)
     const queries = Array.from({ length: flat.length / dim }, (_, at) =>
       flat.slice(at * dim, (at + 1) * dim),
     )
-    const nearest = new Nearest(
-      this.#hashes,
-      this.#matching(plain.filter),
-      plain,
-      this.#tunesItself,
-    )
+    const nearest = this.#nearest(this.#matching(plain.filter), plain)
     return (await this.#read(() => nearest.find(queries))) as never
+  }
+
+  /**
+   * Returns the rows whose text fields have any of the words in `text`, best first. They have the
+   * BM25 scores that {@link VectorIndex.searchText} gives. The text is only words: it has no syntax.
+   */
+  async searchText<Q extends Filter = Filter, G = F>(
+    text: string,
+    options: TextSearchOptions<Checked<Q, G>> = {},
+  ): Promise<TextHit<K, FloatMetric, Meta>[]> {
+    refuseExtra('searchText', arguments, 2)
+    const plain = options as unknown as TextSearchOptions
+    this.#checker.searchText(text, plain)
+    const ranking = new TextRanking(this.#hashes, this.#matching(plain.filter), text, plain)
+    return (await this.#read(() => ranking.find())) as never
+  }
+
+  /**
+   * Returns the rows that best answer both the words and the vector of `query`, best first. They
+   * have the scores that {@link VectorIndex.searchHybrid} gives.
+   */
+  async searchHybrid<Q extends Filter = Filter, G = F>(
+    query: HybridQuery,
+    options: HybridSearchOptions<Checked<Q, G>> = {},
+  ): Promise<HybridHit<K, FloatMetric, Meta>[]> {
+    refuseExtra('searchHybrid', arguments, 2)
+    this.#checker.searchHybrid(query, options as unknown as HybridSearchOptions)
+    const [hashes, plain] = [this.#hashes, { ...options } as unknown as HybridSearchOptions]
+    const shape = { length: hashes.settings.dim, bits: false }
+    const vector = new Float32Array(readVector('vector', query.vector, shape))
+    const matches = this.#matching(plain.filter)
+    const nearest = this.#nearest(matches, plain)
+    const text = new TextRanking(hashes, matches, query.text, plain)
+    return (await this.#read(() => findHybrid(hashes, [nearest, vector], text, plain))) as never
   }
 
   /** The options that it was opened with, and what the server has now. */
@@ -261,19 +313,31 @@ export class RemoteVectorIndex<
   async drop(): Promise<void> {
     refuseExtra('drop', arguments, 0)
     await this.#write(async ({ connection, name }) => {
-      await connection.send(name, ['FT.DROPINDEX', name, 'DD']).catch(async (error) => {
+      await dropIndex(connection, name, 'DD').catch(async (error) => {
         // valkey-search has no DD.
         if (!/wrong number of arguments/.test(String(error))) throw error
         await this.#matching(undefined).remove()
-        await connection.send(name, ['FT.DROPINDEX', name])
+        await dropIndex(connection, name)
       })
-      this.#dropped = true
+      this.#ended = 'dropped'
     })
+  }
+
+  /**
+   * Waits for the writes that were made, and ends this object's use: later calls throw `CLOSED`. The
+   * rows stay on the server, and the client stays open. An index need not be closed.
+   */
+  async close(): Promise<void> {
+    refuseExtra('close', arguments, 0)
+    this.#writes = this.#writes.then(() => {
+      this.#ended ??= 'closed'
+    })
+    await this.#writes
   }
 
   async #read<Result>(task: (hashes: Hashes) => Promise<Result>): Promise<Result> {
     await this.#writes
-    if (this.#dropped) throw new NearishError('CLOSED', 'the index has been dropped')
+    if (this.#ended) throw new NearishError('CLOSED', `the index has been ${this.#ended}`)
     return task(this.#hashes)
   }
 
@@ -293,6 +357,13 @@ export class RemoteVectorIndex<
         inWindows(keys, (key) => hashes.set(rows.get(key) as StoredRecord<KeyType>)),
       )
     })
+  }
+
+  #nearest(matches: Matches, options: SearchOptions): Nearest {
+    const { metric } = this.#hashes.settings
+    if (options.metric && options.metric !== metric)
+      throw invalid('metric', `the index's own on a server, '${metric}'`, options.metric)
+    return new Nearest(this.#hashes, matches, options, this.#tunesItself)
   }
 
   #matching(filter: unknown, read = optionalFilter): Matches {

@@ -5,6 +5,7 @@ import { Buffer } from '../runtime/buffer.js'
 
 /** A map, or a list of names and values. */
 export function pairsOf(reply: unknown): Map<string, unknown> {
+  if (reply instanceof Map) return pairsOf([...reply].flat())
   if (!Array.isArray(reply)) return new Map(Object.entries(Object(reply)))
   return new Map(reply.flatMap((name, at) => (at % 2 === 0 ? [[String(name), reply[at + 1]]] : [])))
 }
@@ -13,6 +14,9 @@ export function listOf(reply: unknown): unknown[] {
   return Array.isArray(reply) ? reply : []
 }
 
+/** ioredis can be set to give integers as text, and '0' is not false. */
+export const isYes = (reply: unknown): boolean => Number(reply) > 0
+
 export interface Description {
   size: number
   bytes: number
@@ -20,6 +24,7 @@ export interface Description {
   /** Whether the server is ours, which finds for itself how hard to search. */
   tunesItself: boolean
   prefixes: string[]
+  language: string
   /** Each name and type. */
   attributes: string[][]
   /** The vector field's dimension, metric and algorithm, as far as the server tells. */
@@ -28,6 +33,7 @@ export interface Description {
 
 export function readDescription(reply: unknown): Description {
   const info = pairsOf(reply)
+  const definition = pairsOf(info.get('index_definition'))
   const attributes = listOf(info.get('attributes')).map(pairsOf)
   const vector = attributes.find((attribute) => String(attribute.get('type')) === 'VECTOR')
   // valkey-search nests what RediSearch has in line.
@@ -49,7 +55,8 @@ export function readDescription(reply: unknown): Description {
     bytes: Math.round(megabytes.reduce((sum, name) => sum + number(name), 0) * 2 ** 20),
     backfilling: number('indexing') + number('backfill_in_progress') > 0,
     tunesItself: String(info.get('engine')) === 'nearish',
-    prefixes: listOf(pairsOf(info.get('index_definition')).get('prefixes')).map(String),
+    prefixes: listOf(definition.get('prefixes')).map(String),
+    language: String(definition.get('default_language')),
     attributes: attributes.map((attribute) =>
       ['attribute', 'type'].map((name) => String(attribute.get(name))),
     ),
@@ -59,11 +66,18 @@ export function readDescription(reply: unknown): Description {
 
 export interface Found {
   key: Buffer
+  /** NaN unless it was asked for. */
+  score: number
   content: Map<string, unknown>
 }
 
-export function readFound(reply: unknown): Found[] {
-  if (!Array.isArray(reply)) {
+/** Whether a search's reply is a total and then rows. ioredis gives a map as a list too. */
+function isFlat(reply: unknown): reply is unknown[] {
+  return Array.isArray(reply) && /^\d+$/.test(String(reply[0]))
+}
+
+export function readFound(reply: unknown, scored?: 'scored'): Found[] {
+  if (!isFlat(reply)) {
     const [results, warnings] = ['results', 'warning'].map((name) =>
       listOf(pairsOf(reply).get(name)),
     )
@@ -76,17 +90,23 @@ export function readFound(reply: unknown): Found[] {
       .map(pairsOf)
       .map((row) => ({
         key: row.get('id') as Buffer,
+        score: Number(String(row.get('score'))),
         content: pairsOf(row.get('extra_attributes')),
       }))
   }
-  return reply.flatMap((key, at) =>
-    Buffer.isBuffer(key) ? [{ key, content: pairsOf(listOf(reply[at + 1])) }] : [],
-  )
+  const found: Found[] = []
+  for (let at = 1; at < reply.length; at++) {
+    const key = reply[at]
+    if (!Buffer.isBuffer(key)) continue
+    const score = scored ? Number(String(reply[++at])) : Number.NaN
+    found.push({ key, score, content: pairsOf(listOf(reply[at + 1])) })
+  }
+  return found
 }
 
 export function readTotal(reply: unknown): number {
   readFound(reply)
-  return Number(Array.isArray(reply) ? reply[0] : pairsOf(reply).get('total_results'))
+  return Number(isFlat(reply) ? reply[0] : pairsOf(reply).get('total_results'))
 }
 
 interface Parts {

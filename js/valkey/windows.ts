@@ -11,3 +11,14 @@ export async function inWindows<Input, Output>(
   }
   return outputs
 }
+
+/** For a command that takes many inputs at once. */
+export async function inBatches<Input, Output>(
+  inputs: Input[],
+  run: (batch: Input[]) => Promise<Output[]>,
+): Promise<Output[]> {
+  const outputs: Output[] = []
+  for (let at = 0; at < inputs.length; at += WINDOW)
+    outputs.push(...(await run(inputs.slice(at, at + WINDOW))))
+  return outputs
+}

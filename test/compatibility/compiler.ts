@@ -22,6 +22,8 @@ const STRICT = {
   noEmit: true,
 }
 
+const CLIENTS = ['redis', 'redis-4', 'redis-4.5', 'redis-5', 'ioredis', 'ioredis-5', 'iovalkey']
+
 /** Parsing the dependencies' declarations is most of the work, so it is done once. */
 const parsed = new Map()
 
@@ -30,7 +32,7 @@ function layOut(folder, root, programs, type) {
   writeFileSync(join(folder, 'package.json'), JSON.stringify({ type }))
   mkdirSync(join(folder, 'node_modules'))
   symlinkSync(root, join(folder, 'node_modules/nearish'), 'junction')
-  for (const name of ['@langchain', '@types', 'apache-arrow', 'apache-arrow-17', 'redis'])
+  for (const name of ['@langchain', '@types', 'apache-arrow', 'apache-arrow-17', ...CLIENTS])
     symlinkSync(join(root, 'node_modules', name), join(folder, 'node_modules', name), 'junction')
 }
 
