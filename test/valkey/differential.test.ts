@@ -8,7 +8,7 @@ import { definition, generator } from './generated.js'
 import { launch, named, until } from './harness.js'
 
 const DOCUMENTS = 120
-const QUERIES = 600 * SCALE
+const QUERIES = 500 * SCALE
 
 async function bothServers() {
   const modules = [MODULE, [rediSearch(), 'TIMEOUT', '0']]

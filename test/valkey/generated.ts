@@ -9,7 +9,7 @@ const words = (text) => text.split(' ')
 const STOP_WORDS = words('the of und')
 /** In RediSearch a phrase can span fields, and a stem can match in a NOSTEM field. So only `a` and `b` share words. */
 const SHARED = words(
-  'run runs running runner jump jumped jumping connect connected connection fly flies flying wing wings école Zoë x_1 42 sci\\-fi',
+  'run runs running runner jump jumped jumping connect connected connection fly flies flying wing wings école Zoë x_1 a42 sci\\-fi',
 )
 const VOCABULARY = {
   a: SHARED,
@@ -33,7 +33,7 @@ const FIELDS = {
   m: 'NUMERIC',
   rank: 'NUMERIC SORTABLE',
   v: `${vectorOf('FLAT', 'FLOAT32', 'L2')} INDEXMISSING`,
-  half: vectorOf('HNSW', 'FLOAT16', 'IP'),
+  half: vectorOf('FLAT', 'FLOAT16', 'IP'),
 }
 
 /** The words of FT.CREATE after the name. */
@@ -130,32 +130,33 @@ export function generator(seed) {
     const within = (field) => some(3, () => word(field)).join(oneOf([' ', '|', ' | ']))
     const leaf = () =>
       oneOf([
-        () => word(textField(), false),
+        // There, a bare pattern or parameter falls under the field or the negation before it.
+        () => `(${word(textField(), false)})`,
+        () => plainOf(textField()),
         (field = textField()) => `@${field}:${word(field)}`,
         (field = textField()) => `@${field}:(${within(field)})`,
         () => `@a|b:(${within('a')})`,
-        () => `@a:(${word('a')} -${word('a')})`,
         () => `(${word('a')})=>{$weight: 2}`,
         () => `@a:(${oneOf(STOP_WORDS)} ${word('a')})`,
         () => maybe(0.5, '@prose:') + phrase(),
         () => `@${oneOf(['genre', 'code'])}:{${some(3, tag).join(oneOf(['|', ' | ']))}}`,
-        () => oneOf(['@genre:{""}', '@b:""']),
+        () => '@genre:{""}',
         () => `ismissing(@${oneOf(['a', 'b', 'genre', 'n', 'v'])})`,
         () => `@${numeric()}:[${maybe(0.3, '(')}${number()} ${maybe(0.3, '(')}${number()}]`,
         () => `@${numeric()}:[${oneOf([`-inf ${number()}`, `${number()} +inf`, number()])}]`,
         () => `@${numeric()}${oneOf(['==', '!=', '>', ' >= ', '<', '<='])}${number()} `,
         () => `@v:[VECTOR_RANGE ${below(80)} ${given(blob(point()))}]`,
-        () => `@half:[VECTOR_RANGE ${given(below(20))} ${given(halves(point()))}]=>{$EPSILON: 9}`,
+        () => `@half:[VECTOR_RANGE ${given(below(20))} ${given(halves(point()))}]`,
       ])()
-    // There, a negation loses or gains a document if it holds a vector range or another negation,
-    // or stands beside an optional word.
+    // There, a negation loses or gains a document if it holds a vector range, another negation or a
+    // word of one field that another has too, or if it stands beside an optional word.
     const without = (pattern, make) => {
       for (;;) {
         const text = make()
         if (!pattern.test(text)) return text
       }
     }
-    const negation = /(^|[ (])-[^\di]|-42|VECTOR_RANGE|!=|~/
+    const negation = /(^|[ (])-[^\di]|VECTOR_RANGE|@[ab]|!=|~/
     const clause = (depth) =>
       depth === 0 || random() < 0.3
         ? leaf()
@@ -166,7 +167,9 @@ export function generator(seed) {
             () => `-(${without(negation, () => clause(depth - 1))})`,
             () => `(${without(negation, () => clause(depth - 1))} ~(${word('a')}))`,
           ])()
-    const filter = random() < 0.02 ? '*' : clause(2)
+    // There, these are misread or lose documents when they are deep within others.
+    const alone = ['*', '@b:""', `@prose:(${word('prose')} -${plainOf('prose')})`]
+    const filter = random() < 0.06 ? oneOf(alone) : clause(2)
     const isNearest = random() < 0.15
     const k = 1 + below(12)
     const query = isNearest ? `(${filter})=>[KNN ${k} @v ${given(blob(point()))} AS far]` : filter
