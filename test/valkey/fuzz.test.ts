@@ -3,17 +3,20 @@
 
 import { once } from 'node:events'
 import { describe, expect, test } from 'vitest'
-import { MODULE, startServer } from '../../scripts/servers.js'
+import { MODULE, redisJson, startServer } from '../../scripts/servers.js'
 import { below, damaged, damagedBytes, oneOf, random, SCALE } from '../support/damage.js'
 import { scratchFolder } from '../support/programs.js'
-import { blob, connect, SERVERS, vectorField } from './harness.js'
+import { blob, connect, fails, forTest, items, SERVERS, vectorField } from './harness.js'
 
-const SCHEMA = `PREFIX 1 d SCHEMA ${vectorField(2, 'COSINE')} w VECTOR FLAT 8 TYPE FLOAT32 DIM 2 DISTANCE_METRIC IP BLOCK_SIZE 9 t TAG SEPARATOR ; n AS m NUMERIC SORTABLE x TEXT`
+const SCHEMA = `PREFIX 1 d SCHEMA ${vectorField(2, 'COSINE')} w VECTOR FLAT 8 TYPE FLOAT32 DIM 2 DISTANCE_METRIC IP BLOCK_SIZE 9 t TAG SEPARATOR ; n AS m NUMERIC SORTABLE x TEXT WEIGHT 2 INDEXEMPTY y FULLTEXT h VECTOR HNSW 8 TYPE FLOAT16 DIM 4 DISTANCE_METRIC L2 EPSILON 0.1`
 const QUERIES = [
   '*',
   '@t:{a|b*|$p} -@m:[(1 inf]',
   '(wo* @x:("a"|b)) => [KNN $k @v $q EF_RUNTIME 9 AS s]',
   '*=>[KNN 3 @w $q]=>{$YIELD_DISTANCE_AS: s}',
+  '@v:[VECTOR_RANGE 0.5 $q]=>{$YIELD_DISTANCE_AS: s; $EPSILON: 0.1} | -@h:[VECTOR_RANGE $k $q]',
+  '("word\\-s running" | ~%%wird%% *ing)=>{$weight: 2} @x|x:(w\'r?n*\' -"") @t:{*bb*|w\'$p\'}',
+  '(@y:[MATCH $p] | @m>=-$k @m!=3 @m:[1] ismissing(@w)) => [KNN 3 @h $q BATCH_SIZE 2]',
 ]
 const COMMANDS = [
   `FT.CREATE i ${SCHEMA}`,
@@ -21,7 +24,14 @@ const COMMANDS = [
   ...Array(6).fill(
     'FT.SEARCH i QUERY PARAMS 6 q BLOB k 2 p a RETURN 4 s t AS u SORTBY m DESC LIMIT 1 5 TIMEOUT 60000 DIALECT 2',
   ),
-  ...Array(4).fill('HSET KEY v BLOB w BLOB t a;bb n 1.5 x word\\-s'),
+  ...Array(4).fill(
+    'FT.SEARCH INDEX QUERY PARAMS 6 q BLOB k 2 p a WITHSCORES WITHSORTKEYS SCORER TFIDF LANGUAGE german FILTER m 0 (9 INFIELDS 2 x y DIALECT 3',
+  ),
+  'FT.SEARCH INDEX QUERY PARAMS 6 q BLOB k 2 p a RETURN 3 $..t $.v[0] x INKEYS 2 KEY KEY VERBATIM',
+  ...Array(4).fill('HSET KEY v BLOB w BLOB h BLOB t a;bb n 1.5 x TEXT_VALUE y TEXT_VALUE'),
+  `FT.CREATE json ON JSON LANGUAGE greek STOPWORDS 1 a ${SCHEMA}`,
+  'JSON.SET KEY $ DOCUMENT',
+  'FT.ALTER INDEX SCHEMA ADD KEY TEXT NOSTEM',
   'FT.INFO i LOCAL',
   'FT.DROPINDEX j DD',
   'FT._LIST',
@@ -47,14 +57,32 @@ const WORDS = [
   '\r\n\0',
 ]
 
+const TEXTS = ['word\\-s running', 'a', '', 'Ἀθῆναι ǅemper İ 東京 \\"a\\"\\:b\\']
+const JSON_VALUES = [
+  null,
+  true,
+  1e308,
+  [],
+  [1, 2],
+  [1, 2, 3, 4],
+  [[1], 'a'],
+  { a: 1 },
+  TEXTS,
+  ...TEXTS,
+]
+
 const filled = (word) =>
   ({
     QUERY: () => oneOf(QUERIES),
+    INDEX: () => oneOf(['i', 'json']),
+    TEXT_VALUE: () => oneOf(TEXTS),
+    DOCUMENT: () =>
+      JSON.stringify(Object.fromEntries([...'vwhtnxy'].map((name) => [name, oneOf(JSON_VALUES)]))),
     KEY: () => `d${below(300)}`,
     BLOB: () => blob(random(), random()),
   })[word]?.() ?? word
 
-describe.each(SERVERS)('%s', (_, program) => {
+describe.each(SERVERS)('%s', (name, program) => {
   test('answers damaged commands without an internal error, and can reload what they left', async () => {
     const under = process.env.FUZZ_UNDER?.split(' ') ?? []
     // The server's compressor reads uninitialised memory on purpose.
@@ -63,6 +91,8 @@ describe.each(SERVERS)('%s', (_, program) => {
       [
         '--loadmodule',
         MODULE,
+        // RedisJSON does not load in Redis 7.0.
+        ...(name === 'Valkey 9' ? ['--loadmodule', redisJson()] : []),
         '--rdbcompression',
         'no',
         '--enable-debug-command',
@@ -93,5 +123,30 @@ describe.each(SERVERS)('%s', (_, program) => {
     client.destroy()
     const [[code]] = await Promise.all([once(server.process, 'exit'), server.stop()])
     expect(code).toBe(0)
+  })
+
+  test('takes a query up to each limit, and refuses one past it', async () => {
+    const { send } = await forTest(program)
+    await send(`FT.CREATE i ${SCHEMA}`)
+    await send('HSET d1 x a y a v', blob(1, 0))
+    const search = (query, text = 'a') =>
+      send('FT.SEARCH i', query, 'WITHSCORES', 'PARAMS', 4, 'q', blob(1, 0), 'p', text)
+    const words = (count) => items(count).join(' ')
+    const limits = [
+      [127, (count) => search(`${'('.repeat(count)}a${')'.repeat(count)}`), 'at most 128 deep'],
+      [127, (count) => search(`${'~'.repeat(count)}a`), 'at most 128 deep'],
+      [4096, (count) => search(words(count)), 'at most 4096 clauses'],
+      [4096, (count) => search(`"${words(count)}"`), 'at most 4096 clauses'],
+      [4097, (count) => search('@y:[MATCH $p]', words(count)), 'at most 4096 clauses'],
+      [241, (count) => search('%%ab%% '.repeat(count)), 'at most 4096 clauses'],
+      [256, (count) => search(`w'${'?'.repeat(count)}'`), 'at most 256 bytes'],
+      [16, (count) => search('@v:[VECTOR_RANGE 1 $q]'.repeat(count)), 'at most 16 vector ranges'],
+      [4, (count) => search('$p '.repeat(count), 'a'.repeat(2 ** 20)), 'at most 4194304 bytes'],
+      [2 ** 22, (count) => search('a'.repeat(count)), 'at most 4194304 bytes'],
+    ]
+    for (const [most, ask, message] of limits) {
+      expect((await ask(most))[0], message).toBeLessThan(2)
+      await fails(ask(most + 1), message)
+    }
   })
 })

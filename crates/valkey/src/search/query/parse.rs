@@ -25,7 +25,7 @@ const MAX_RETURNED: usize = 1000;
 #[derive(Default)]
 struct Options<'a> {
     parameters: Parameters<'a>,
-    returned: Option<&'a [&'a [u8]]>,
+    returned: Option<Vec<&'a [u8]>>,
     /// A name, and whether it is descending.
     sort: Option<(&'a [u8], bool)>,
     page: Range<usize>,
@@ -103,8 +103,12 @@ impl<'a> Options<'a> {
         words: &mut Words<'a>,
     ) -> Checked<()> {
         match name {
+            "PARAMS" if !self.parameters.is_empty() => return Err("`PARAMS` is given twice".into()),
             "PARAMS" => self.parameters = read_parameters(words)?,
-            "RETURN" => self.returned = Some(words.counted(name, 3 * MAX_RETURNED)?),
+            "RETURN" => {
+                let returned = self.returned.get_or_insert_default();
+                returned.extend(words.counted(name, 3 * MAX_RETURNED - returned.len())?);
+            }
             "NOCONTENT" => self.no_content = true,
             "LIMIT" => {
                 let offset = words.integer(name, 0..=MAX_ROWS)?;
@@ -227,8 +231,9 @@ impl Search {
             factor: definition.score,
             counts_once: definition.options.contains(&"NOFREQS"),
         });
-        let content = (!options.no_content && options.returned != Some(&[]))
-            .then(|| Content::read(definition, options.returned, &distances, options.dialect))
+        let returned = options.returned.as_deref();
+        let content = (!options.no_content && returned != Some(&[]))
+            .then(|| Content::read(definition, returned, &distances, options.dialect))
             .transpose()?;
         let round = Round::Only;
         Ok(Self {

@@ -106,69 +106,74 @@ fn commonest_count(texts: &Texts, slot: Slot) -> u32 {
 impl Scoring {
     /// A score for each of `rows`, in the order of their slots.
     pub fn scores(self, tests: &[Postings], sums: &Statistics, rows: &Bitset) -> Result<Vec<f64>> {
-        let (places, mut scores) = (Places::new(rows), vec![0.0; rows.count()]);
+        let (places, zeros) = (Places::new(rows), vec![0.0; rows.count()]);
+        let mut tally = Tally { scoring: self, places, counts: zeros.clone(), scores: zeros };
         let mut rest = &sums.0[..];
         for test in tests.iter().filter(|_| self.scorer != Scorer::Document) {
-            let own = rest.split_off(..Statistics::len_for(test.test));
-            self.add(test, own.unwrap_or_default(), &places, &mut scores)?;
+            tally
+                .add(test, rest.split_off(..Statistics::len_for(test.test)).unwrap_or_default())?;
         }
-        scores.iter_mut().for_each(|score| *score = self.finish(*score));
-        Ok(scores)
-    }
-
-    /// The score of a document whose terms earned `sum`.
-    pub fn finish(self, sum: f64) -> f64 {
-        match self.scorer {
+        let finish = |sum: f64| match self.scorer {
             Scorer::Document => self.factor,
             Scorer::Bm25Tanh => (self.factor * sum / 4.0).tanh(),
             _ => self.factor * sum,
-        }
+        };
+        Ok(tally.scores.into_iter().map(finish).collect())
     }
+}
 
+/// Both lists go by the places of the matches.
+struct Tally<'a> {
+    scoring: Scoring,
+    places: Places<'a>,
+    scores: Vec<f64>,
+    /// Of one term, and all 0 between terms.
+    counts: Vec<f64>,
+}
+
+impl Tally<'_> {
     /// A test's fields count as one text, as they do in the library.
-    fn add(self, test: &Postings, sums: &[u64], places: &Places, scores: &mut [f64]) -> Result<()> {
+    fn add(&mut self, test: &Postings, sums: &[u64]) -> Result<()> {
         let column = |at: usize| sums.iter().skip(at).step_by(2 + test.test.terms.len());
         let most = |at| column(at).copied().max().unwrap_or(0) as f64;
-        let formula =
-            Bm25::new(most(0), column(1).map(|&words| words as f64).sum::<f64>().max(1.0));
-        let length = |slot: Slot| {
-            test.fields.iter().map(|field| f64::from(field.texts.lengths()[slot as usize])).sum()
-        };
-        let commonest = |slot| {
-            f64::from(
-                test.fields
-                    .iter()
-                    .fold(1, |most, field| most.max(commonest_count(field.texts, slot))),
-            )
-        };
-        let in_phrase = test.test.is_phrase.then(|| test.select(places.rows)).transpose()?;
-        let earners = in_phrase.as_ref().unwrap_or(places.rows);
-        let (mut counts, mut counted) = (vec![0.0; scores.len()], Vec::new());
-        for (at, &(_, weight)) in
-            test.test.terms.iter().enumerate().filter(|(_, term)| term.1 > 0.0)
-        {
-            for field in test.fields.iter().filter(|field| field.weight > 0.0) {
-                for_rows(&field.lists[at], |slot, count| {
-                    if earners.has(slot) {
-                        let sum = &mut counts[places.of(slot)];
-                        counted.extend((*sum == 0.0).then_some(slot));
-                        *sum += field.weight * if self.counts_once { 1.0 } else { count.into() };
-                    }
-                });
-            }
-            // A row may have come since the sums were taken.
-            let (rows, having) = (most(0).max(1.0), most(2 + at));
-            let ceiling = formula.ceiling(weight, having.min(most(0)));
+        let (rows, words) = (most(0), column(1).map(|&words| words as f64).sum::<f64>());
+        let formula = Bm25::new(rows, words.max(1.0));
+        let texts = || test.fields.iter().map(|field| field.texts);
+        let length = |slot: Slot| texts().map(|it| f64::from(it.lengths()[slot as usize])).sum();
+        let commonest = |slot| texts().fold(1, |most, it| most.max(commonest_count(it, slot)));
+        let in_phrase = test.test.is_phrase.then(|| test.select(self.places.rows)).transpose()?;
+        let weights = test.test.terms.iter().map(|&(_, weight)| weight).enumerate();
+        for (at, weight) in weights.filter(|&(_, weight)| weight > 0.0) {
+            let having = most(2 + at);
+            let ceiling = formula.ceiling(weight, having);
+            // A row may have come since the sums were taken, when none had the term.
             let rarity = weight * (1.0 + rows / having.max(1.0)).log2();
-            for slot in counted.drain(..) {
-                let count = std::mem::take(&mut counts[places.of(slot)]);
-                scores[places.of(slot)] += match self.scorer {
-                    Scorer::TfIdf => rarity * count / commonest(slot),
+            for slot in self.count(test, at, in_phrase.as_ref()) {
+                let place = self.places.of(slot);
+                let count = std::mem::take(&mut self.counts[place]);
+                self.scores[place] += match self.scoring.scorer {
+                    Scorer::TfIdf => rarity * count / f64::from(commonest(slot)),
                     Scorer::TfIdfByLength => rarity * count / length(slot),
                     _ => formula.gain(ceiling, count, length(slot)),
                 };
             }
         }
         Ok(())
+    }
+
+    /// Counts one term of a test, in `only` some of the matches or in all. Gives those that have it.
+    fn count(&mut self, test: &Postings, term: usize, only: Option<&Bitset>) -> Vec<Slot> {
+        let (rows, mut having) = (only.unwrap_or(self.places.rows), Vec::new());
+        for field in test.fields.iter().filter(|field| field.weight > 0.0) {
+            for_rows(&field.lists[term], |slot, count| {
+                if rows.has(slot) {
+                    let sum = &mut self.counts[self.places.of(slot)];
+                    having.extend((*sum == 0.0).then_some(slot));
+                    *sum +=
+                        field.weight * if self.scoring.counts_once { 1.0 } else { count.into() };
+                }
+            });
+        }
+        having
     }
 }

@@ -10,7 +10,7 @@ use crate::search::query::tree::Node;
 use crate::search::text::folded;
 
 /// What a pattern other than a prefix counts for, as it is slower to put to every word.
-const PATTERN_CLAUSES: usize = 16;
+pub(super) const PATTERN_CLAUSES: usize = 16;
 const MAX_PATTERN_BYTES: usize = 256;
 
 /// The length of what comes before the first `quote` that is not escaped.

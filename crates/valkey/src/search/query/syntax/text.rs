@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use nearish_core::Result;
 use nearish_core::vector::{Cursor, Filter, Word, for_query_terms};
 
-use super::tags::quoted_len;
+use super::tags::{PATTERN_CLAUSES, quoted_len};
 use super::{Clause, Parser, Scope};
 use crate::search::definition::{Attribute, Flag, Kind};
 use crate::search::query::parameter;
@@ -62,6 +62,9 @@ impl<'a> Parser<'a, '_> {
                 return Err(self.cursor.error("only a field with INDEXEMPTY can match \"\""));
             }
             _ => {}
+        }
+        if matches!(&wanted, Wanted::Matching(pattern) if !matches!(pattern, Pattern::Prefix(_))) {
+            self.spend(PATTERN_CLAUSES * (fields.len() - 1))?;
         }
         if matches!(fields[0].kind, Kind::WordSet) {
             return self.word_set_test(fields, wanted).map(Some);
