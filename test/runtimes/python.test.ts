@@ -69,7 +69,7 @@ test("the notebook runs in Deno's kernel, and is saved with what it shows", asyn
       [expect.stringMatching(/12 neighbours/), 1263],
       [expect.stringMatching(/neighbourhood of “jazz”/), 13],
       expect.stringMatching(
-        /^HNSW default: recall@10 0\.9[5-9].*\nIVF default: recall@10 (0\.9[5-9]|1).*\nexact: recall@10 1\.000/,
+        /^HNSW default: recall@10 (0\.9[5-9]|1).*\nIVF default: recall@10 (0\.9[5-9]|1).*\nexact: recall@10 1\.000/,
       ),
       [expect.stringMatching(/^Recall against speed/), expect.any(Number)],
       [expect.stringMatching(/^Count-min in 112 kB/), expect.toSatisfy((dots) => dots > 200)],
