@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join, resolve } from 'node:path'
 import { defineConfig, type Options } from 'tsup'
@@ -12,6 +12,19 @@ const undocumented: ChunkPlugin = {
 }
 
 /**
+ * Node finds the names that a CommonJS file exports by reading all of it, which takes twice as long
+ * as running it. So `import` goes through a file that has little but those names.
+ */
+function writeNames(entry: string, names: string[]): void {
+  const lines = names.map((name) => `exports.${name} = all.${name}\n`)
+  mkdirSync('dist', { recursive: true })
+  writeFileSync(
+    `dist/${entry}-names.cjs`,
+    `const all = require('./${entry}.cjs')\n${lines.join('')}`,
+  )
+}
+
+/**
  * Makes an ES module only re-export its CommonJS twin, so that the package holds that code once.
  * The entry points that import a peer cannot do so, since they must get the program's own copy of it.
  */
@@ -20,8 +33,9 @@ const forwarding: ChunkPlugin = {
   renderChunk(code, { path }) {
     const [, entry] = /\b(files|valkey)\.js$/.exec(path) ?? []
     if (!entry) return undefined
-    const names = /^export \{([^}]*)\}/m.exec(code)?.[1]?.replace(/\w+ as /g, '')
-    return { code: `export {${names}} from './${entry}.cjs'\n` }
+    const names = /^export \{([^}]*)\}/m.exec(code)?.[1]?.match(/\w+(?=,|\s*$)/g) ?? []
+    writeNames(entry, names)
+    return { code: `export { ${names.join(', ')} } from './${entry}-names.cjs'\n` }
   },
 }
 
@@ -82,26 +96,17 @@ function twins(suffixes: string[]): Plugin {
   }
 }
 
-/**
- * Node finds the names that a CommonJS file exports by reading all of it, which takes twice as long
- * as running it. So `import` goes through a file that has little but those names.
- */
-async function writeNames(): Promise<void> {
-  const names = Object.keys(createRequire(import.meta.url)(resolve('dist/internal.cjs')))
-  const lines = names.map((name) => `exports.${name} = all.${name}\n`)
-  writeFileSync(
-    'dist/internal-names.cjs',
-    `const all = require('./internal.cjs')\n${lines.join('')}`,
-  )
-}
-
 export default defineConfig([
   {
     ...common,
     entry: ['js/internal.ts'],
     format: 'cjs',
     external: [/\.node$/, /\.wasm\.cjs$/],
-    onSuccess: writeNames,
+    onSuccess: async () =>
+      writeNames(
+        'internal',
+        Object.keys(createRequire(import.meta.url)(resolve('dist/internal.cjs'))),
+      ),
   },
   {
     ...common,
