@@ -55,6 +55,8 @@ test('each path in the repository that the manual names exists', () => {
   const paths = PAGES.flatMap(spansOf).filter((span) =>
     /^(benches|crates|docs|examples|js|scripts|test|\.ci|\.github)\/[\w./-]*$/.test(span),
   )
+  const inVector = spansOf('docs/architecture.md').filter((span) => /^(\w+\/)?\w+\.rs$/.test(span))
+  paths.push(...inVector.map((path) => `crates/core/src/vector/${path}`))
   expect(paths.length).toBeGreaterThan(20)
   expect(paths.filter((path) => !isInRepository(path))).toEqual([])
 })

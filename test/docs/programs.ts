@@ -20,7 +20,7 @@ export function programsOf(page) {
 }
 
 /** A folder within the package, from which both it and its development tools can be imported. */
-export function sourceFolder() {
+function sourceFolder() {
   mkdirSync(join(ROOT, 'target'), { recursive: true })
   const folder = mkdtempSync(join(ROOT, 'target/docs-'))
   onTestFinished(() => rmSync(folder, { recursive: true }))
