@@ -31,14 +31,23 @@ export function isModuleFresh() {
   )
 }
 
+/**
+ * Leaves a file alone if it has this text, since another process may be packing it.
+ * @param {string} path
+ * @param {string} text
+ */
+function update(path, text) {
+  if (!existsSync(path) || readFileSync(path, 'utf8') !== text) writeFileSync(path, text)
+}
+
 /** @param {Buffer} bytes */
 function writeCarrier(bytes) {
   const text = bytes.length > 0 ? textOfBytes(bytes) : ''
-  writeFileSync(CARRIER, text ? FORWARDING : "module.exports = ''\n")
-  writeFileSync(ESM_CARRIER, `export default '${text}'\n`)
+  update(CARRIER, text ? FORWARDING : "module.exports = ''\n")
+  update(ESM_CARRIER, `export default '${text}'\n`)
   const names = text ? [] : readdirSync('native').filter((name) => name.endsWith('.node'))
   const addons = names.map((name) => [name, readFileSync(`native/${name}`, 'base64')])
-  writeFileSync(ADDON_CARRIER, `export default ${JSON.stringify(Object.fromEntries(addons))}\n`)
+  update(ADDON_CARRIER, `export default ${JSON.stringify(Object.fromEntries(addons))}\n`)
 }
 
 /**
