@@ -50,10 +50,10 @@ impl Record {
     }
 
     /// Those of [`COMMAND`].
-    pub fn with_arguments(&self, task: impl FnOnce(&[&[u8]])) {
+    pub fn with_arguments<R>(&self, task: impl FnOnce(&[&[u8]]) -> R) -> R {
         let stamp = self.stamp.to_string();
         let words = self.words.iter().map(Vec::as_slice);
-        task(&Vec::from_iter([&self.name[..], stamp.as_bytes()].into_iter().chain(words)));
+        task(&Vec::from_iter([&self.name[..], stamp.as_bytes()].into_iter().chain(words)))
     }
 }
 

@@ -1,6 +1,7 @@
 //! The commands by which indexes reach replicas and the AOF.
 
 use std::ffi::CStr;
+use std::io;
 
 use super::catalog::{self, COMMAND, Entry, Record};
 use super::index::Pace;
@@ -46,9 +47,10 @@ fn replay_keys(call: &Call) -> Outcome {
 
 /// An index finds its keys by a scan when this is replayed. One that skipped its initial scan has
 /// only some of the keys under its prefixes, so they are listed.
-pub fn rewrite(file: &mut Rewrite) {
+pub fn rewrite(file: &mut Rewrite) -> io::Result<()> {
     for Entry { record, index } in catalog::entries() {
-        record.with_arguments(|words| file.write(record.db, COMMAND, words));
+        file.write(c"SELECT", &[record.db.to_string().as_bytes()])?;
+        record.with_arguments(|words| file.write(COMMAND, words))?;
         let Some(index) = index.filter(|index| !index.definition().scans_at_first) else {
             continue;
         };
@@ -56,7 +58,8 @@ pub fn rewrite(file: &mut Rewrite) {
         index.store.read(0, |tables| keys.extend(tables.keys().map(<[u8]>::to_vec)));
         for keys in keys.chunks(KEYS_PER_COMMAND) {
             let words = [&record.name].into_iter().chain(keys).map(Vec::as_slice);
-            file.write(record.db, KEYS_COMMAND, &Vec::from_iter(words));
+            file.write(KEYS_COMMAND, &Vec::from_iter(words))?;
         }
     }
+    Ok(())
 }

@@ -8,6 +8,10 @@ use super::catalog;
 use crate::server::Server;
 
 pub fn report() {
-    let spare = catalog::indexes().iter().map(|index| index.store.spare_bytes()).sum();
-    Server::reserve(nearish_core::paged_bytes().saturating_sub(spare));
+    let [live, spare] = catalog::indexes().iter().fold([0, 0], |sums, index| {
+        let [live, spare] = index.store.live_and_spare_bytes();
+        [sums[0] + live, sums[1] + spare]
+    });
+    // An index that was dropped may not have been freed yet.
+    Server::reserve(nearish_core::paged_bytes().saturating_sub(spare).min(live));
 }

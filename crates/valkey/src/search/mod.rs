@@ -28,7 +28,7 @@ pub use metrics::info;
 
 use std::ffi::CStr;
 
-use crate::server::{Context, Event, Listener, Rewrite, Server, Stream};
+use crate::server::{Cause, Context, Event, Listener, Rewrite, Server, Stream};
 
 pub fn register(context: Context) -> Result<(), String> {
     context.add_commands(c"search", commands::COMMANDS)?;
@@ -44,22 +44,7 @@ impl Listener for Indexes {
     fn hear(event: Event) {
         match event {
             Event::Turn(server) => turn(server),
-            Event::Key { db, key, evicted } => {
-                let indexes = catalog::indexes();
-                for index in indexes
-                    .iter()
-                    .filter(|index| index.db.get() == db && index.definition().covers(key))
-                {
-                    index.note(key);
-                    recency::touch(key);
-                    if evicted {
-                        index.store.expect_deletion();
-                    }
-                }
-                if evicted {
-                    memory::report();
-                }
-            }
+            Event::Key { db, key, cause } => follow(db, key, cause),
             Event::Flushed { db, cluster } => catalog::flush(db, cluster),
             Event::Swapped(dbs) => catalog::swap(dbs),
             Event::LoadStarted { from_aof } => stored::start_load(from_aof),
@@ -82,8 +67,25 @@ impl Listener for Indexes {
         stored::load(stream)
     }
 
-    fn rewrite(file: &mut Rewrite) {
+    fn rewrite(file: &mut Rewrite) -> std::io::Result<()> {
         journal::rewrite(file)
+    }
+}
+
+fn follow(db: i32, key: &[u8], cause: Cause) {
+    let indexes = catalog::indexes();
+    for index in indexes.iter().filter(|it| it.db.get() == db && it.definition().covers(key)) {
+        index.note(key);
+        recency::touch(key);
+        if cause == Cause::Generic || !index.holds(key) {
+            topology::doubt();
+        }
+        if cause == Cause::Eviction {
+            index.store.expect_deletion();
+        }
+    }
+    if cause == Cause::Eviction {
+        memory::report();
     }
 }
 

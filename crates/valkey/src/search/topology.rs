@@ -64,21 +64,27 @@ thread_local! {
     static LAST: RefCell<Option<(Instant, Rc<[Node]>)>> = const { RefCell::new(None) };
     /// Whether the server has done nothing since the last reading.
     static IS_EXACT: Cell<bool> = const { Cell::new(false) };
+    static IS_DOUBTED: Cell<bool> = const { Cell::new(false) };
 }
 
-fn reading(server: Server, is_good: impl FnOnce(Duration, usize) -> bool) -> Rc<[Node]> {
-    let last = LAST.take().filter(|(taken, nodes)| is_good(taken.elapsed(), nodes.len()));
+fn reading(server: Server, is_good: impl FnOnce(Duration, &[Node]) -> bool) -> Rc<[Node]> {
+    let last = LAST.take().filter(|(taken, nodes)| is_good(taken.elapsed(), nodes));
     let last = last.unwrap_or_else(|| {
         IS_EXACT.set(true);
+        IS_DOUBTED.set(false);
         (Instant::now(), server.cluster_nodes().lines().filter_map(Node::parse).collect())
     });
     LAST.set(Some(last.clone()));
     last.1
 }
 
+fn is_fresh(age: Duration, nodes: &[Node]) -> bool {
+    age < FRESH_PER_NODE * nodes.len() as u32
+}
+
 /// As they were a few milliseconds ago at most.
 pub fn nodes(server: Server) -> Rc<[Node]> {
-    reading(server, |age, count| age < FRESH_PER_NODE * count as u32)
+    reading(server, is_fresh)
 }
 
 /// As they were a second ago at most, for work that no client waits for.
@@ -86,11 +92,22 @@ pub fn recent_nodes(server: Server) -> Rc<[Node]> {
     reading(server, |age, _| age < Duration::from_secs(1))
 }
 
-/// As they are now. One reading serves all that is asked until [`age`] is called.
-pub fn exact_nodes(server: Server) -> Rc<[Node]> {
-    reading(server, |_, _| IS_EXACT.get())
+/// As they are now, as far as this node's keys are concerned. The server has no event for a change
+/// of slots, and a reading costs about as much as a search. So a fresh one is kept while no slot
+/// is moving and nothing has happened to [`doubt`] it.
+pub fn current_nodes(server: Server) -> Rc<[Node]> {
+    let is_calm = |node: &Node| node.migrating.is_empty() && node.importing.is_empty();
+    reading(server, |age, nodes| {
+        IS_EXACT.get() || !IS_DOUBTED.get() && is_fresh(age, nodes) && nodes.iter().all(is_calm)
+    })
 }
 
+/// To be called when a key may have left this node, or come to it in a slot that it did not have.
+pub fn doubt() {
+    IS_DOUBTED.set(true);
+}
+
+/// To be called when the server may have done anything since the last reading.
 pub fn age() {
     IS_EXACT.set(false);
 }

@@ -8,7 +8,7 @@ use super::{Context, Event, Listener, Server, guarded};
 
 pub type NodeId = [u8; 40];
 
-/// The server keeps each module's messages apart, so one type is enough.
+/// Each of our messages says what it is, so one type is enough.
 const TYPE: u8 = 1;
 
 unsafe extern "C" fn receive<L: Listener>(

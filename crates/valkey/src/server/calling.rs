@@ -47,12 +47,8 @@ unsafe fn strings_of(reply: *mut RedisModuleCallReply, strings: &mut Vec<Vec<u8>
 }
 
 impl Server {
-    /// The strings in a command's reply. An error has none.
-    pub fn call(self, db: i32, command: &CStr, words: &[&[u8]]) -> Vec<Vec<u8>> {
-        self.call_as(c"v", db, command, words)
-    }
-
-    fn call_as(self, format: &CStr, db: i32, command: &CStr, words: &[&[u8]]) -> Vec<Vec<u8>> {
+    /// The strings in a command's reply. An error has none. `format` must end in "v".
+    fn call(self, format: &CStr, db: i32, command: &CStr, words: &[&[u8]]) -> Vec<Vec<u8>> {
         let (words, mut strings) = (Vec::from_iter(words.iter().copied().map(Text::new)), vec![]);
         // SAFETY: "v" stands for an array of strings with its length. The reply is freed once.
         unsafe {
@@ -77,7 +73,7 @@ impl Server {
     /// [`is_propagating`]: Self::is_propagating
     pub fn propagate(self, db: i32, command: &CStr, words: &[&[u8]]) {
         IS_PROPAGATING.set(true);
-        self.call_as(c"!v", db, command, words);
+        self.call(c"!v", db, command, words);
         IS_PROPAGATING.set(false);
     }
 
@@ -87,10 +83,15 @@ impl Server {
 
     /// The reply to CLUSTER NODES, which alone tells who has slots.
     pub fn cluster_nodes(self) -> String {
-        String::from_utf8_lossy(&self.call(0, c"CLUSTER", &[b"NODES"]).concat()).into_owned()
+        String::from_utf8_lossy(&self.call(c"v", 0, c"CLUSTER", &[b"NODES"]).concat()).into_owned()
     }
 
     pub fn keys_in_slot(self, db: i32, slot: u16) -> Vec<Vec<u8>> {
-        self.call(db, c"CLUSTER", &[b"GETKEYSINSLOT", slot.to_string().as_bytes(), b"2147483647"])
+        self.call(
+            c"v",
+            db,
+            c"CLUSTER",
+            &[b"GETKEYSINSLOT", slot.to_string().as_bytes(), b"2147483647"],
+        )
     }
 }

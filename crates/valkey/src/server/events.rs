@@ -12,12 +12,18 @@ use valkey_module::raw::{
 use super::rewrite::{self, Rewrite};
 use super::stream::{ENCODING, Stream};
 use super::text::bytes_of;
-use super::{Context, FAILED, NodeId, OK, Server, check, guarded};
-
-const BEFORE_KEYS: c_int = raw::REDISMODULE_AUX_BEFORE_RDB as c_int;
+use super::{Context, FAILED, INTERNAL, NodeId, OK, Server, check, guarded};
 
 thread_local! {
     static ON_KEY: Cell<raw::RedisModuleNotificationFunc> = const { Cell::new(None) };
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Cause {
+    Eviction,
+    /// A command for any type of key, such as DEL, RESTORE or MIGRATE, or the loss of a slot.
+    Generic,
+    Other,
 }
 
 /// Only `Turn` comes at a time when keys may be touched.
@@ -28,7 +34,7 @@ pub enum Event<'a> {
     Key {
         db: i32,
         key: &'a [u8],
-        evicted: bool,
+        cause: Cause,
     },
     /// Of one database, or of all.
     Flushed {
@@ -59,7 +65,7 @@ pub trait Listener {
     fn save(stream: &Stream) -> nearish_core::Result<()>;
     fn load(stream: &Stream) -> nearish_core::Result<()>;
     /// In place of `save`, for an AOF without an RDB preamble.
-    fn rewrite(file: &mut Rewrite);
+    fn rewrite(file: &mut Rewrite) -> std::io::Result<()>;
 }
 
 /// Brings on an [`Event::Turn`], from any thread.
@@ -103,7 +109,13 @@ unsafe extern "C" fn on_event<L: Listener>(
         ) => Event::LoadEnded { whole: true },
         // Only the child process has this event.
         (raw::REDISMODULE_EVENT_PERSISTENCE, raw::REDISMODULE_SUBEVENT_PERSISTENCE_AOF_START) => {
-            if L::has_data() && guarded(|| rewrite::plant(Server::here())).is_none() {
+            return rewrite::IS_OWED.store(true, Relaxed);
+        }
+        (raw::REDISMODULE_EVENT_PERSISTENCE, raw::REDISMODULE_SUBEVENT_PERSISTENCE_ENDED) => {
+            // Ending the child keeps the old AOF, where going on would lose our data.
+            let completed = guarded(rewrite::complete::<L>);
+            if let Err(why) = completed.unwrap_or_else(|| Err(std::io::Error::other(INTERNAL))) {
+                Server::here().warn(&format!("cannot add the indexes to the new AOF: {why}"));
                 std::process::abort()
             }
             return;
@@ -121,8 +133,12 @@ unsafe extern "C" fn on_key<L: Listener>(
 ) -> c_int {
     // SAFETY: the server passes a live name, and a context in the key's database.
     let (db, key) = unsafe { (api!(RedisModule_GetSelectedDb(context)), bytes_of(key)) };
-    let evicted = class == raw::REDISMODULE_NOTIFY_EVICTED;
-    guarded(|| L::hear(Event::Key { db, key, evicted }));
+    let cause = match class {
+        raw::REDISMODULE_NOTIFY_EVICTED => Cause::Eviction,
+        raw::REDISMODULE_NOTIFY_GENERIC => Cause::Generic,
+        _ => Cause::Other,
+    };
+    guarded(|| L::hear(Event::Key { db, key, cause }));
     OK
 }
 
@@ -131,24 +147,15 @@ extern "C" fn on_fork<L: Listener>() {
 }
 
 /// With `SPARING`, which servers after 7.0 use, an RDB without our data loads without the module.
-unsafe extern "C" fn save<L: Listener, const SPARING: bool>(io: *mut RedisModuleIO, when: c_int) {
-    if when == BEFORE_KEYS {
-        return rewrite::uproot();
-    }
+unsafe extern "C" fn save<L: Listener, const SPARING: bool>(io: *mut RedisModuleIO, _: c_int) {
+    rewrite::IS_OWED.store(false, Relaxed);
     // This callback cannot report a failure. Ending the process that saves keeps the old file.
     if (!SPARING || L::has_data()) && !matches!(guarded(|| L::save(&Stream(io))), Some(Ok(()))) {
         std::process::abort()
     }
 }
 
-unsafe extern "C" fn load<L: Listener>(
-    io: *mut RedisModuleIO,
-    encoding: c_int,
-    when: c_int,
-) -> c_int {
-    if when == BEFORE_KEYS {
-        return OK;
-    }
+unsafe extern "C" fn load<L: Listener>(io: *mut RedisModuleIO, encoding: c_int, _: c_int) -> c_int {
     Stream(io).guard_load(encoding, L::load).map_or(FAILED, |()| OK)
 }
 
@@ -183,15 +190,12 @@ impl Context {
                 aux_load: Some(load::<L>),
                 aux_save: Some(save::<L, false>),
                 aux_save2: Some(save::<L, true>),
-                aux_save_triggers: BEFORE_KEYS | raw::REDISMODULE_AUX_AFTER_RDB as c_int,
-                aof_rewrite: Some(rewrite::write::<L>),
-                free: Some(rewrite::free),
+                aux_save_triggers: raw::REDISMODULE_AUX_AFTER_RDB as c_int,
                 ..std::mem::zeroed()
             };
             let created =
                 api!(RedisModule_CreateDataType(self.0, L::NAME.as_ptr(), ENCODING, &mut methods));
             check(created.is_null().into(), L::NAME)?;
-            rewrite::TYPE.store(created, Relaxed);
             check(libc::pthread_atfork(Some(on_fork::<L>), None, None), "a handler for forks")
         }
     }

@@ -94,6 +94,12 @@ impl Server {
         unsafe { api!(RedisModule_AvoidReplicaTraffic()) != 0 }
     }
 
+    pub(super) fn warn(self, text: &str) {
+        let (level, text) = (c"warning".as_ptr(), super::c_text(text));
+        // SAFETY: the context is live, and the one string is what the format asks for.
+        unsafe { api!(RedisModule_Log(self.context(), level, c"%s".as_ptr(), text.as_ptr())) }
+    }
+
     pub fn key_count(self, db: i32) -> u64 {
         // SAFETY: the context is live.
         self.in_db(db).map_or(0, |context| unsafe { api!(RedisModule_DbSize(context)) })

@@ -38,7 +38,7 @@ pub use call::Call;
 pub use command::{Access, Command, Keys, dispatch};
 pub use config::{Choice, Flag, Fraction, Integer};
 pub use data_type::{DataType, Value};
-pub use events::{Event, Listener, wake, watch_keys};
+pub use events::{Cause, Event, Listener, wake, watch_keys};
 pub use info::Sections;
 pub use keyspace::{Cursor, Server, Source, Stored};
 pub use reply::{INTERNAL, Outcome, Reply};

@@ -79,6 +79,10 @@ impl Census {
         gather::start(server, self.request.clone(), manner, self.time_left(), |server, answers| {
             match parts_of(answers) {
                 Ok(parts) => self.take_in(server, parts),
+                // The shards are not to blame for the time that earlier attempts took.
+                Err(_) if self.attempts > 0 && self.time_left().timeout.is_zero() => {
+                    (self.done)(Err(UNSETTLED.into()))
+                }
                 Err(why) => (self.done)(Err(why)),
             }
         });
@@ -86,6 +90,11 @@ impl Census {
 
     fn take_in(self, server: Server, parts: BTreeMap<NodeId, Part>) {
         let Some(moving) = fit(&parts, self.reach.partial) else { return self.ask_again(server) };
+        // A source that has yet to move a key may not have noticed that its slot is moving.
+        let mut importing = parts.values().flat_map(|it| &it.coverage).flat_map(|it| &it.importing);
+        if self.attempts == 0 && importing.any(|&slot| moving.iter().all(|it| it.slot != slot)) {
+            return self.ask_again(server);
+        }
         let mut answers = Vec::from_iter(parts.into_values().filter_map(|part| part.answer));
         if moving.is_empty() {
             return (self.done)(Ok(answers));

@@ -29,6 +29,7 @@ pub struct Moving {
 pub struct Coverage {
     pub slots: Slots,
     pub moving: Vec<Moving>,
+    pub importing: Vec<u16>,
     /// A checksum of the nodes that have slots, as this one sees them.
     pub shards: u64,
 }
@@ -46,7 +47,7 @@ fn keys_in(server: Server, index: &Index, slot: u16) -> Vec<Vec<u8>> {
 impl Coverage {
     /// `None` if too many keys are moving.
     pub fn now(server: Server, index: &Index) -> Option<Self> {
-        let nodes = topology::exact_nodes(server);
+        let nodes = topology::current_nodes(server);
         let Some(myself) = nodes.iter().find(|node| node.is_myself && node.is_primary) else {
             return Some(Self::default());
         };
@@ -59,14 +60,15 @@ impl Coverage {
             moving.push(Moving { slot, source: myself.id, target, counted });
         }
         let shards = nodes.iter().filter(|node| node.slots.count() > 0).map(|node| &node.id);
-        Some(Self { slots: myself.slots.clone(), moving, shards: checksum_of(shards) })
+        let importing = myself.importing.iter().map(|&(slot, _)| slot).collect();
+        Some(Self { slots: myself.slots.clone(), moving, importing, shards: checksum_of(shards) })
     }
 }
 
 /// The keys of those slots that are here, and that their sources have not answered for. `None` if
 /// there are too many, or if a slot has moved on.
 pub fn arrivals(server: Server, index: &Index, moving: &[Moving]) -> Option<Vec<Vec<u8>>> {
-    let nodes = topology::exact_nodes(server);
+    let nodes = topology::current_nodes(server);
     let (myself, mut keys) = (nodes.iter().find(|node| node.is_myself)?, Vec::new());
     for Moving { slot, source, counted, .. } in moving {
         let is_among = |open: &[(u16, NodeId)]| open.iter().any(|(own, _)| own == slot);

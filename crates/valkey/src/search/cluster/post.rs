@@ -35,7 +35,8 @@ pub enum Message {
 #[derive(Clone, BorshSerialize, BorshDeserialize)]
 pub enum Manner {
     Usual,
-    /// On the main thread, so that all shards answer at nearly the same moment.
+    /// On the main thread, so that all shards answer at nearly the same moment, and from a new
+    /// reading of the slots.
     AtOnce,
     /// Only for the keys that have come from the sources of these slots.
     Arrivals(Vec<Moving>),

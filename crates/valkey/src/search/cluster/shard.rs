@@ -12,7 +12,7 @@ use crate::search::index::Pace;
 use crate::search::query::Search;
 use crate::search::question::{Question, answer_later, answer_now, when_whole};
 use crate::search::words::Checked;
-use crate::search::{access, catalog, purge};
+use crate::search::{access, catalog, purge, topology};
 use crate::server::{NodeId, Server};
 
 #[derive(Clone)]
@@ -86,6 +86,9 @@ impl Job {
         let words = Vec::from_iter(words.iter().map(Vec::as_slice));
         let question = Q::parse(index.definition(), &words)?;
         let deadline = Instant::now() + question.reach().timeout;
+        if !matches!(self.manner, Manner::Usual) {
+            topology::doubt();
+        }
         if let Manner::Arrivals(moving) = &self.manner {
             return match coverage::arrivals(server, &index, moving) {
                 Some(keys) if !keys.is_empty() => {

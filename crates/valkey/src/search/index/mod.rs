@@ -119,7 +119,8 @@ impl Index {
         self.noted.borrow_mut().insert(key.to_vec());
     }
 
-    fn holds(&self, key: &[u8]) -> bool {
+    /// Whether the key is in one of its slots.
+    pub fn holds(&self, key: &[u8]) -> bool {
         self.slots.borrow().as_ref().is_none_or(|slots| slots.has(slot_of(key)))
     }
 
@@ -136,7 +137,7 @@ impl Index {
     /// search must now wait for.
     pub fn settle(&self, server: Server) -> u64 {
         if server.is_cluster() {
-            self.follow(&topology::exact_nodes(server));
+            self.follow(&topology::current_nodes(server));
         }
         self.advance(server)
     }
@@ -154,7 +155,7 @@ impl Index {
                 self.step(server);
                 wake();
             }
-            self.store.set_backfilling(self.scanned().is_some());
+            self.report_sweep();
         }
         while !self.noted.borrow().is_empty() {
             let keys = std::iter::from_fn(|| self.noted.borrow_mut().pop_first()).take(ROUND);
@@ -169,6 +170,7 @@ impl Index {
         while !self.is_whole() {
             self.step(server);
         }
+        self.report_sweep();
         self.settle(server)
     }
 
@@ -180,13 +182,18 @@ impl Index {
             while sweep.step(server, db, &self.definition, &mut keys) {}
         }
         if server.is_cluster() {
-            for (slot, _) in topology::exact_nodes(server).iter().flat_map(|node| &node.importing) {
+            for (slot, _) in topology::current_nodes(server).iter().flat_map(|node| &node.importing)
+            {
                 keys.extend(server.keys_in_slot(db, *slot));
             }
         }
         keys.extend(self.listed_keys().iter().map(<[u8]>::to_vec));
         keys.retain(|key| self.definition.covers(key) && self.open(server, key, |_| ()).is_some());
         keys.into_iter().collect()
+    }
+
+    fn report_sweep(&self) {
+        self.store.set_sweep(self.sweeps.borrow().front().map(|sweep| sweep.pace));
     }
 
     fn step(&self, server: Server) {

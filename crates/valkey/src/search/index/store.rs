@@ -45,7 +45,8 @@ struct Queue {
     busy: bool,
     /// Whether a writer has been asked to empty the queue and do the upkeep.
     served: bool,
-    backfilling: bool,
+    /// Of the sweep that is feeding the queue, if one is.
+    sweep: Option<Pace>,
 }
 
 /// As of the last round, for INFO, which must not wait for a lock on the tables.
@@ -119,12 +120,15 @@ impl Store {
         tally.evicted = tally.evicted.min(self.backlog());
     }
 
-    /// The memory of rows that are gone or going, which new rows will take or upkeep give back.
-    pub fn spare_bytes(&self) -> usize {
+    /// Spare is the memory of rows that are gone or going, which new rows will take or upkeep give
+    /// back.
+    pub fn live_and_spare_bytes(&self) -> [usize; 2] {
         let Tally { documents, memory, evicted, .. } = &*self.tally.lock();
         let total = memory.iter().map(Memory::total).sum::<usize>();
         let spare = memory.iter().map(|table| table.reclaimable).sum::<usize>();
-        spare + total.saturating_sub(spare) / documents.max(&1) * evicted.min(documents)
+        let held = total.saturating_sub(spare);
+        let going = held / documents.max(&1) * evicted.min(documents);
+        [held - going, spare + going]
     }
 
     /// Makes the tables serve a definition that adds attributes, and says whether they can.
@@ -152,8 +156,11 @@ impl Store {
         (self.queued() - self.applied.load(SeqCst)) as usize
     }
 
-    pub fn set_backfilling(&self, backfilling: bool) {
-        self.queue.lock().backfilling = backfilling;
+    pub fn set_sweep(self: &Arc<Self>, sweep: Option<Pace>) {
+        let mut queue = self.queue.lock();
+        if std::mem::replace(&mut queue.sweep, sweep) != sweep {
+            self.call_writer(queue);
+        }
     }
 
     pub fn queue(self: &Arc<Self>, changes: Vec<Change>, pace: Pace) {
@@ -193,8 +200,9 @@ impl Store {
         // Another thread may be applying the last changes, and leaving upkeep to do.
         self.progress.wait_while(&mut queue, |queue| queue.busy);
         let mut has_worked = false;
-        // An index that has been dropped needs none.
-        if queue.changes.is_empty() && !self.paused.load(SeqCst) && Arc::strong_count(&self) > 1 {
+        // Searches wait for a restore, so it comes first. An index that was dropped needs no upkeep.
+        let is_idle = queue.changes.is_empty() && queue.sweep.is_none_or(|it| it == Pace::Write);
+        if is_idle && !self.paused.load(SeqCst) && Arc::strong_count(&self) > 1 {
             queue.busy = true;
             MutexGuard::unlocked(&mut queue, || {
                 guarded(|| has_worked = with_pages(|| self.keep_up()))
@@ -242,8 +250,8 @@ impl Store {
                 queue.busy = false;
                 self.applied.fetch_add(count as u64, SeqCst);
                 self.progress.notify_all();
-                // A backfill queues more as the queue empties.
-                if queue.backfilling {
+                // A sweep queues more as the queue empties.
+                if queue.sweep.is_some() {
                     wake();
                 }
             }
