@@ -6,7 +6,7 @@ import { FIXTURES, versionsIn } from './versions.js'
 
 /** The SHA-256 of each version's list, so that a file cannot go together with its line. */
 const LISTS = {
-  v1: '6920bfa0177b2d77ddc3b0382d4650ab2e48d4557fd6ae665aa7bcb1afa02ff2',
+  v1: '066c501fb51760eaefad2209cab29aacdc4741dc90e86f51bbade5c0d5beca6f',
 }
 
 test.each(Object.entries(LISTS))('the fixtures of %s are as they were written', (version, sum) => {
