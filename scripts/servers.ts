@@ -67,12 +67,17 @@ export async function freePort(): Promise<number> {
 interface Server {
   port: number
   process: ChildProcess
+  /** The end of its log. */
+  log(): string
   stop(signal?: NodeJS.Signals): Promise<void>
 }
 
 /** Starts a server, and waits until it takes commands. `command` may begin with a tool to run it under. */
 export async function startServer(command: string | string[], args: string[]): Promise<Server> {
-  const [chosen, [program = '', ...first]] = [await freePort(), [command].flat()]
+  const [program = '', ...first] = [command].flat()
+  const chosen = args.includes('--port')
+    ? Number(args[args.indexOf('--port') + 1])
+    : await freePort()
   const child = spawn(program, [
     ...first,
     '--bind',
@@ -86,12 +91,13 @@ export async function startServer(command: string | string[], args: string[]): P
   const orphaned = () => child.kill('SIGKILL')
   process.setMaxListeners(0).once('exit', orphaned)
   const exited = once(child, 'close').finally(() => process.off('exit', orphaned))
+  let log = ''
   await new Promise<void>((resolve, reject) => {
-    let log = ''
     child.stderr.on('data', (text) => process.stderr.write(text))
     child.stdout.on('data', (text) => {
-      log = (log + text).slice(-5000)
+      log += text
       if (log.includes('Ready to accept connections')) resolve()
+      log = log.slice(-5000)
     })
     exited.then(() => reject(new Error(`${program} did not start:\n${log}`)), reject)
   })
@@ -99,5 +105,5 @@ export async function startServer(command: string | string[], args: string[]): P
     child.kill(signal)
     await exited
   }
-  return { port: chosen, process: child, stop }
+  return { port: chosen, process: child, log: () => log, stop }
 }

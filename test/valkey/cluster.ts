@@ -3,9 +3,10 @@
 import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { expect, vi } from 'vitest'
+import { createCluster } from 'redis'
+import { expect, onTestFinished, vi } from 'vitest'
 import { freePort, MODULE } from '../../scripts/servers.js'
-import { launch } from './harness.js'
+import { launch, named } from './harness.js'
 
 const SLOTS = 16_384
 
@@ -14,7 +15,7 @@ const eventually = (test) =>
   vi.waitFor(async () => expect(await test()).toBe(true), { timeout: 60_000, interval: 20 })
 
 /** The first `shards` nodes are the primaries, and the next are their replicas in the same order. */
-export async function startCluster(program, { shards = 3, replicas = false } = {}) {
+export async function startCluster(program, { shards = 3, replicas = false, args = [] } = {}) {
   const [nodes, folder] = [[], mkdtempSync(join(tmpdir(), 'nearish-'))]
   const alive = () =>
     nodes.filter((node) => node.process.exitCode === null && !node.process.signalCode)
@@ -30,12 +31,12 @@ export async function startCluster(program, { shards = 3, replicas = false } = {
   async function add() {
     const bus = await freePort()
     const options = `--cluster-enabled yes --cluster-port ${bus} --cluster-node-timeout 2000 --repl-diskless-sync-delay 0 --cluster-allow-replica-migration no`
-    const node = await launch(
-      program,
-      [...options.split(' '), '--dir', mkdtempSync(join(folder, 'node-'))],
-      MODULE,
-    )
-    nodes.push({ ...node, id: await node.send('CLUSTER MYID') })
+    const own = [...options.split(' '), '--dir', mkdtempSync(join(folder, 'node-')), ...args]
+    const node = await launch(program, own, MODULE)
+    /** Starts it again from its files, after it has been stopped. */
+    const restart = async () =>
+      Object.assign(node, await launch(program, [...own, '--port', String(node.port)], MODULE))
+    nodes.push(Object.assign(node, { restart, id: await node.send('CLUSTER MYID') }))
     for (const other of alive().slice(0, -1))
       await other.send('CLUSTER MEET 127.0.0.1', node.port, bus)
     return nodes.at(-1)
@@ -71,12 +72,34 @@ export async function startCluster(program, { shards = 3, replicas = false } = {
   }
 }
 
+/** A cluster and a client of it, for the length of one test. */
+export async function clusterForTest(program, options = {}) {
+  const cluster = await startCluster(program, options)
+  const client = createCluster({
+    rootNodes: cluster.rootNodes,
+    RESP: 2,
+    maxCommandRedirections: 100,
+  })
+  await client.on('error', () => {}).connect()
+  onTestFinished(async () => {
+    client.destroy()
+    await cluster.stop()
+  })
+  return { ...cluster, client }
+}
+
+/** The state of a node's latest atomic migration, with the reason if it failed. */
+export async function migrationState({ send }) {
+  const { state, message } = named((await send('CLUSTER GETSLOTMIGRATIONS'))[0])
+  return `${state} ${message}`.trim()
+}
+
 /** Moves a slot key by key, as redis-cli does. */
-export async function moveSlot(slot, from, to) {
+export async function moveSlot(slot, from, to, batch = 100) {
   await to.send('CLUSTER SETSLOT', slot, 'IMPORTING', from.id)
   await from.send('CLUSTER SETSLOT', slot, 'MIGRATING', to.id)
   for (;;) {
-    const keys = await from.send('CLUSTER GETKEYSINSLOT', slot, 100)
+    const keys = await from.send('CLUSTER GETKEYSINSLOT', slot, batch)
     if (keys.length === 0) break
     await from.send('MIGRATE 127.0.0.1', to.port, '', 0, 60_000, 'KEYS', ...keys)
   }

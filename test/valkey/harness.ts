@@ -43,7 +43,7 @@ export async function launch(program, args, module) {
     for (const { client } of clients) if (client.isOpen) client.destroy()
     await server.stop(signal)
   }
-  return { port: server.port, process: server.process, ...(await join()), join, stop }
+  return { ...server, ...(await join()), join, stop }
 }
 
 /** A server for the length of one test. */
@@ -65,6 +65,13 @@ export const realRedisBloom = () => forGroup(installedServer, redisBloom)
 
 export const fails = (promise, message) => expect(promise).rejects.toThrow(message)
 export const until = (read) => expect.poll(read, { timeout: 60_000, interval: 20 })
+/** A number from INFO. */
+export const metric = async ({ send }, name) =>
+  Number(new RegExp(`^${name}:(\\d+)`, 'm').exec(await send('INFO everything'))[1])
+export const rewritten = ({ send }) =>
+  until(() => send('INFO persistence')).toMatch(
+    /aof_rewrite_in_progress:0\s+aof_rewrite_scheduled:0[\s\S]*aof_last_bgrewrite_status:ok/,
+  )
 export const items = (count, prefix = 'item') =>
   Array.from({ length: count }, (_, i) => `${prefix}${i}`)
 

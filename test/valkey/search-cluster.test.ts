@@ -1,33 +1,17 @@
-import { createCluster } from 'redis'
-import { describe, expect, onTestFinished, test } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { DIM, vectorAt, words } from '../../examples/glove.js'
 import { nearest as exactly } from '../support/exact.js'
-import { moveSlot, startCluster } from './cluster.js'
+import { clusterForTest, moveSlot } from './cluster.js'
 import { blob, fails, items, SERVERS, searching, until, vectorField } from './harness.js'
-
-async function forTest(program, options = {}) {
-  const cluster = await startCluster(program, options)
-  const client = createCluster({
-    rootNodes: cluster.rootNodes,
-    RESP: 2,
-    maxCommandRedirections: 100,
-  })
-  await client.on('error', () => {}).connect()
-  onTestFinished(async () => {
-    client.destroy()
-    await cluster.stop()
-  })
-  return { ...cluster, client }
-}
 
 const CREATE = (dim, metric = 'L2') =>
   `FT.CREATE i PREFIX 1 d: SCHEMA ${vectorField(dim, metric)} n NUMERIC`
 const line = (client, count) =>
   Promise.all(items(count, 'd:').map((key, n) => client.hSet(key, { v: blob(n, 0), n })))
 
-describe.each(SERVERS)('a cluster of %s', (name, program) => {
+describe.each(SERVERS)('a cluster of %s', (_, program) => {
   test('keeps its recall at rest, after moving slots under writes, and after a failover', async () => {
-    const { nodes, alive, agree, client } = await forTest(program, { replicas: true })
+    const { nodes, alive, agree, client } = await clusterForTest(program, { replicas: true })
     const rows = new Map()
     const write = (row, from = row) => {
       rows.set(`d:${row}`, vectorAt(from))
@@ -87,7 +71,7 @@ describe.each(SERVERS)('a cluster of %s', (name, program) => {
   })
 
   test('a shard that does not answer is an error, unless the query says SOMESHARDS', async () => {
-    const { nodes, client } = await forTest(program)
+    const { nodes, client } = await clusterForTest(program)
     await nodes[0].send(CREATE(2))
     await line(client, 100)
     const { nearest, keys } = searching(nodes[0])
@@ -105,7 +89,7 @@ describe.each(SERVERS)('a cluster of %s', (name, program) => {
   })
 
   test('an index reaches every node: later ones, those that were away, and after a flush', async () => {
-    const { nodes, client, add, met } = await forTest(program)
+    const { nodes, client, add, met } = await clusterForTest(program)
     const lists = () => Promise.all(nodes.map((node) => node.send('FT._LIST')))
     await line(client, 60)
     await nodes[2].send(CREATE(2))
@@ -149,7 +133,7 @@ describe.each(SERVERS)('a cluster of %s', (name, program) => {
   })
 
   test('a user without access to a prefix learns nothing, whichever node is asked', async () => {
-    const { nodes, client } = await forTest(program)
+    const { nodes, client } = await clusterForTest(program)
     await nodes[0].send(CREATE(2))
     await line(client, 30)
     for (const node of nodes) await node.send('ACL SETUSER guest on >pw +@all ~other:*')
@@ -175,19 +159,5 @@ describe.each(SERVERS)('a cluster of %s', (name, program) => {
     )
     for (const node of nodes) await node.send('ACL SETUSER guest ~d:*')
     expect(await searching(guests[1]).keys()).toHaveLength(30)
-  })
-
-  test.runIf(name === 'Valkey 9')('follows an atomic migration of slots', async () => {
-    const { nodes, client, agree } = await forTest(program)
-    await nodes[0].send(CREATE(2))
-    await line(client, 500)
-    await nodes[0].send('CLUSTER MIGRATESLOTS SLOTSRANGE 0 3000 NODE', nodes[2].id)
-    await agree((list) => list.includes(' 0-3000 '))
-    for (const node of nodes) {
-      await until(async () => (await searching(node).info()).num_docs).toBe(500)
-      expect(await searching(node).keys('*', 'LOCALONLY')).toEqual(
-        (await node.send('KEYS *')).sort(),
-      )
-    }
   })
 })

@@ -3,7 +3,17 @@
 import { describe, expect, test } from 'vitest'
 import { scratchFolder } from '../support/programs.js'
 import { randomVectors, seeded } from '../support/vectors.js'
-import { blob, fails, forTest, items, SERVERS, searching, until, vectorField } from './harness.js'
+import {
+  blob,
+  fails,
+  forTest,
+  items,
+  rewritten,
+  SERVERS,
+  searching,
+  until,
+  vectorField,
+} from './harness.js'
 
 const CREATE = `FT.CREATE i PREFIX 1 d: SCHEMA ${vectorField(24)} t TAG`
 const VECTORS = randomVectors(6000, 24)
@@ -12,10 +22,6 @@ const put = ({ send }, from, to) =>
     VECTORS.slice(from, to).map((vector, i) =>
       send('HSET', `d:${from + i}`, 'v', blob(vector), 't', (from + i) % 3),
     ),
-  )
-const rewritten = ({ send }) =>
-  until(() => send('INFO persistence')).toMatch(
-    /aof_rewrite_in_progress:0\s+aof_rewrite_scheduled:0[\s\S]*aof_last_bgrewrite_status:ok/,
   )
 
 describe.each(SERVERS)('%s', (_, program) => {
@@ -137,12 +143,12 @@ describe.each(SERVERS)('%s', (_, program) => {
 
   const AOF = ['--appendonly', 'yes', '--appendfsync', 'always']
   test.each([
-    ['SAVE', [], true],
-    ['BGSAVE', [], true],
-    ['BGREWRITEAOF', AOF, true],
-    ['BGREWRITEAOF', [...AOF, '--aof-use-rdb-preamble', 'no'], false],
-    ['PING', AOF, false],
-  ])('it comes back after %s amid writes, with %j', async (command, options, withGraph) => {
+    ['SAVE', []],
+    ['BGSAVE', []],
+    ['BGREWRITEAOF', AOF],
+    ['BGREWRITEAOF', [...AOF, '--aof-use-rdb-preamble', 'no']],
+    ['PING', AOF],
+  ])('it comes back after %s amid writes, with %j', async (command, options) => {
     const args = ['--dir', scratchFolder(), ...options]
     const first = await forTest(program, args)
     await first.send(CREATE)
@@ -160,9 +166,8 @@ describe.each(SERVERS)('%s', (_, program) => {
     await until(() => first.send('EXISTS d:brief')).toBe(0)
     await first.stop('SIGKILL')
     const second = await forTest(program, args)
-    const { info, ready, nearest, keys } = searching(second)
-    if (withGraph) expect(await info()).toMatchObject({ state: 'ready', num_docs: 3999 })
-    await ready()
+    const { info, nearest, keys } = searching(second)
+    expect(await info()).toMatchObject({ state: 'ready', num_docs: 3999 })
     expect([await second.send('FT._LIST'), await keys()]).toEqual([
       ['i'],
       (await second.send('KEYS *')).sort(),
@@ -199,6 +204,7 @@ describe.each(SERVERS)('%s', (_, program) => {
             (await primary.send('DEBUG DIGEST')),
         ).toBe(true)
       await synced()
+      expect(replica.log().includes('Swapping active DB')).toBe(mode === 'swapdb')
       expect([await replica.send('FT._LIST'), await searching(replica).info()]).toMatchObject([
         ['i'],
         { state: 'ready', num_docs: 2000 },
