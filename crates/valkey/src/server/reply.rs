@@ -1,5 +1,7 @@
 //! A reply is made whole before any of it is sent, so an error can never leave half of one.
 
+use std::sync::Arc;
+
 use valkey_module::raw;
 
 use super::{OK, c_text, guarded};
@@ -14,11 +16,13 @@ pub enum Reply {
     Integer(i64),
     Double(f64),
     Bytes(Vec<u8>),
+    /// Bytes that many parts of a reply have.
+    Shared(Arc<[u8]>),
     Array(Vec<Reply>),
     /// A flat array under RESP2. Its order is kept.
     Map(Vec<(&'static str, Reply)>),
-    /// The same, of any names and values.
-    Pairs(Vec<[Vec<u8>; 2]>),
+    /// The same, of any names: each is followed by its value.
+    Pairs(Vec<Reply>),
     Error(String),
     WrongArity,
     /// The client has been blocked, and gets its reply later.
@@ -80,6 +84,9 @@ impl Reply {
     pub(super) unsafe fn send(&self, context: *mut raw::RedisModuleCtx) {
         // SAFETY: the server copies what it is given, and each array gets as many parts as it says.
         unsafe {
+            let send_bytes = |bytes: &[u8]| {
+                api!(RedisModule_ReplyWithStringBuffer(context, bytes.as_ptr().cast(), bytes.len()))
+            };
             match self {
                 Self::Ok => api!(RedisModule_ReplyWithSimpleString(context, c"OK".as_ptr())),
                 Self::Nil => api!(RedisModule_ReplyWithNull(context)),
@@ -90,11 +97,8 @@ impl Reply {
                     context,
                     if double.is_nan() { f64::NAN } else { *double }
                 )),
-                Self::Bytes(bytes) => api!(RedisModule_ReplyWithStringBuffer(
-                    context,
-                    bytes.as_ptr().cast(),
-                    bytes.len()
-                )),
+                Self::Bytes(bytes) => send_bytes(bytes),
+                Self::Shared(bytes) => send_bytes(bytes),
                 Self::Error(text) => {
                     api!(RedisModule_ReplyWithError(context, c_text(text).as_ptr()))
                 }
@@ -105,12 +109,10 @@ impl Reply {
                     parts.iter().for_each(|part| part.send(context));
                     OK
                 }
-                Self::Pairs(pairs) => {
+                Self::Pairs(parts) => {
+                    let (pairs, _) = parts.as_chunks::<2>();
                     api!(RedisModule_ReplyWithMap(context, pairs.len() as _));
-                    for bytes in pairs.as_flattened() {
-                        let start = bytes.as_ptr().cast();
-                        api!(RedisModule_ReplyWithStringBuffer(context, start, bytes.len()));
-                    }
+                    pairs.as_flattened().iter().for_each(|part| part.send(context));
                     OK
                 }
                 Self::Map(entries) => {

@@ -1,5 +1,8 @@
 //! What a reply tells of each document.
 
+use std::fmt::Write;
+use std::sync::Arc;
+
 use super::Row;
 use crate::search::definition::Definition;
 use crate::search::json;
@@ -17,7 +20,7 @@ pub enum Origin {
 
 pub struct Content {
     /// Each under the name that the client asked for.
-    columns: Vec<(Vec<u8>, Origin)>,
+    columns: Vec<(Arc<[u8]>, Origin)>,
     /// Whether the whole document follows them.
     is_whole: bool,
     source: Source,
@@ -40,10 +43,12 @@ impl Content {
         dialect: usize,
     ) -> Checked<Self> {
         let (source, is_whole) = (definition.source, returned.is_none());
-        let mut columns = if is_whole { distances.to_vec() } else { Vec::new() };
+        let named = distances.iter().filter(|_| is_whole);
+        let mut columns =
+            Vec::from_iter(named.map(|(name, origin)| (name[..].into(), origin.clone())));
         let mut words = Words(returned.unwrap_or_default());
         while let Ok(field) = words.value("RETURN") {
-            let name = if words.eat("AS") { words.value("AS")? } else { field }.to_vec();
+            let name = if words.eat("AS") { words.value("AS")? } else { field }.into();
             let distance = distances.iter().find(|(alias, _)| alias == field);
             let origin = match (distance, definition.attribute(field)) {
                 (Some((_, origin)), _) => origin.clone(),
@@ -58,24 +63,30 @@ impl Content {
         Ok(Self { columns, is_whole, source, lists_matches: source == Source::Json && dialect > 2 })
     }
 
-    pub fn of(&self, stored: &Stored, row: &Row) -> Vec<[Vec<u8>; 2]> {
-        // As text, since some clients take a distance of 0 for none.
-        let text = |distance: f64| distance.to_string().into_bytes();
-        let parts = self.columns.iter().filter_map(|(name, origin)| {
-            let value = match origin {
-                Origin::Distance => text(row.distance),
-                Origin::Range(at) => text(row.range_distances[*at]?),
-                Origin::Field(path) if self.lists_matches => stored.get(path)?,
-                Origin::Field(path) => first_value(stored, self.source, path)?,
-            };
-            Some([name.clone(), value])
-        });
-        let mut content = Vec::from_iter(parts);
-        if self.is_whole && self.lists_matches {
-            content.extend(stored.get(b"$").map(|matches| [b"$".to_vec(), matches]));
-        } else if self.is_whole {
-            content.extend(stored.all());
-        }
-        content
+    /// The name of each column.
+    pub fn names(&self) -> impl Iterator<Item = &Arc<[u8]>> {
+        self.columns.iter().map(|(name, _)| name)
     }
+
+    pub fn fill(&self, row: &mut Row, stored: &Stored) {
+        let values = self.columns.iter().map(|(_, origin)| match origin {
+            Origin::Distance => Some(printed(row.distance)),
+            Origin::Range(at) => row.range_distances[*at].map(printed),
+            Origin::Field(path) if self.lists_matches => stored.get(path),
+            Origin::Field(path) => first_value(stored, self.source, path),
+        });
+        row.values = values.collect();
+        if self.is_whole && self.lists_matches {
+            row.whole = Vec::from_iter(stored.get(b"$").map(|matches| [b"$".to_vec(), matches]));
+        } else if self.is_whole {
+            row.whole = stored.all();
+        }
+    }
+}
+
+/// Distances and scores are sent as text, since some clients take a number that is 0 for none.
+pub fn printed(number: f64) -> Vec<u8> {
+    let mut text = String::with_capacity(32);
+    _ = write!(text, "{number}");
+    text.into_bytes()
 }

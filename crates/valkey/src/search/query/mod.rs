@@ -91,7 +91,9 @@ struct Row {
     /// For each vector range of the query, if the document is within it.
     range_distances: Vec<Option<f64>>,
     sorted_by: Option<SortValue>,
-    content: Vec<[Vec<u8>; 2]>,
+    /// One for each column of the content, and then the document if it is wanted whole.
+    values: Vec<Option<Vec<u8>>>,
+    whole: Vec<[Vec<u8>; 2]>,
 }
 
 impl Row {
@@ -183,7 +185,7 @@ impl Question for Search {
         let read = |row: &mut Row, stored: &Stored| {
             rank(row, stored);
             if let Some(content) = &self.content {
-                row.content = content.of(stored, row);
+                content.fill(row, stored);
             }
         };
         read_all(server, index, rows, since, read).then_some(found)

@@ -86,7 +86,11 @@ type Clause = Result<Option<Node>>;
 
 impl<'a> Parser<'a, '_> {
     fn any(&mut self, scope: Scope<'_, 'a>) -> Clause {
-        let mut parts = Vec::from_iter(self.all(scope)?);
+        let first = self.all(scope)?;
+        if self.cursor.peek() != Some(b'|') {
+            return Ok(first);
+        }
+        let mut parts = Vec::from_iter(first);
         while self.cursor.eat("|") {
             let next = self.all(scope)?;
             self.join(&mut parts, next, Filter::widen)?;
@@ -95,12 +99,20 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn all(&mut self, scope: Scope<'_, 'a>) -> Clause {
-        let mut parts = Vec::from_iter(self.clause(scope)?);
-        while !matches!(self.cursor.rest(), [] | [b'|' | b')', ..] | [b'=', b'>', ..]) {
+        let first = self.clause(scope)?;
+        if self.is_at_end_of_all() {
+            return Ok(first);
+        }
+        let mut parts = Vec::from_iter(first);
+        while !self.is_at_end_of_all() {
             let next = self.clause(scope)?;
             self.join(&mut parts, next, Filter::narrow)?;
         }
         Ok((!parts.is_empty()).then(|| Node::all(parts)))
+    }
+
+    fn is_at_end_of_all(&mut self) -> bool {
+        matches!(self.cursor.rest(), [] | [b'|' | b')', ..] | [b'=', b'>', ..])
     }
 
     fn join(
