@@ -55,6 +55,8 @@ export async function bestOf(
   for (let count = groupBy === undefined ? k + Math.min(named.count, k) : 4 * k; ; count *= 4) {
     const { hits, border } = await ask(count)
     const near = [...hits, ...named.hits].filter((hit) => hit.distance <= maxDistance)
+    // The server breaks ties by key, and the named rows take their places among them.
+    if (named.hits.length > 0) near.sort((a, b) => (a.id < b.id ? -1 : 1))
     const leaders = leadersOf(
       near.sort((a, b) => a.distance - b.distance),
       groupBy,

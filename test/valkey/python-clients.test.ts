@@ -1,10 +1,10 @@
 // Python's clients, as they come from PyPI. The checks are in python/.
 
 import { createHash } from 'node:crypto'
-import { chmodSync, existsSync, readdirSync, readFileSync, renameSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { existsSync, readdirSync, readFileSync, renameSync } from 'node:fs'
+import { join } from 'node:path'
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { MODULE, rediSearch, valkey9 } from '../../scripts/servers.js'
+import { MODULE, redisJson, valkey9 } from '../../scripts/servers.js'
 import { ROOT, run } from '../support/programs.js'
 import { startCluster } from './cluster.js'
 import { launch } from './harness.js'
@@ -29,10 +29,8 @@ async function packages() {
 
 let [server, cluster, installed] = []
 beforeAll(async () => {
-  const json = join(dirname(rediSearch()), 'rejson.so')
-  chmodSync(json, 0o755)
   installed = await packages()
-  server = await launch(valkey9, ['--loadmodule', json], MODULE)
+  server = await launch(valkey9, ['--loadmodule', redisJson()], MODULE)
   cluster = await startCluster(valkey9)
 })
 afterAll(() => Promise.all([server?.stop('SIGKILL'), cluster?.stop()]))
@@ -46,7 +44,7 @@ test.each(readdirSync(FOLDER).filter((name) => name.startsWith('test_')))('%s', 
     VALKEY_PORT: String(server.port),
     VALKEY_CLUSTER_PORT: String(cluster.nodes[0].port),
   }
-  const pytest = ['-m', 'pytest', '--quiet', '--tb=short', '-p', 'no:cacheprovider', file]
+  const pytest = ['-m', 'pytest', '--quiet', '--tb=short', '--disable-warnings', '-p', 'no:cacheprovider', file]
   const report = await run('python3', pytest, { cwd: FOLDER, env }).catch((error) =>
     expect.fail(`${error.stdout}${error.stderr}`),
   )

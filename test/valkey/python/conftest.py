@@ -21,7 +21,14 @@ def url(port):
 
 @pytest.fixture
 def cluster_port():
-    return int(os.environ["VALKEY_CLUSTER_PORT"])
+    port = int(os.environ["VALKEY_CLUSTER_PORT"])
+    with redis.RedisCluster("127.0.0.1", port) as cluster:
+        cluster.flushall()
+    # A flush leaves a cluster's indexes, which only a test that failed has not dropped.
+    with redis.Redis("127.0.0.1", port) as client:
+        for name in client.execute_command("FT._LIST"):
+            client.execute_command("FT.DROPINDEX", name)
+    return port
 
 
 @pytest.fixture

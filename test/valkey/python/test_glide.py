@@ -32,8 +32,8 @@ async def create_write_search_reopen_and_drop(connect):
     client = await connect()
     info = await ft.info(client, "songs")
     assert (info[b"index_name"], int(info[b"num_docs"])) == (b"songs", 60)
-    assert [field[b"identifier"] for field in info[b"attributes"]] == [b"title", b"genre", b"year", b"vector"]
-    assert list(await ft.list(client)) == [b"songs"]
+    assert [field[1] for field in info[b"attributes"]] == [b"title", b"genre", b"year", b"vector"]
+    assert set(await ft.list(client)) == {b"songs"}
     assert await hits(client, "@genre:{jazz}") == nearest(5, lambda s: s["genre"] == "jazz")
 
     total, rows = await ft.search(client, "songs", "@year:[1953 1953]", None)
