@@ -23,7 +23,7 @@ export class Connection {
       throw invalid("the client's keyPrefix", 'UTF-8 text', keyPrefix)
   }
 
-  /** Refuses a client that would turn vectors into text, as the first releases of node-redis 4 do. */
+  /** Refuses a client that would turn vectors into text, as one that drops a command's options does. */
   async check(): Promise<void> {
     if (proven.has(this.#client)) return
     let reply: unknown
@@ -33,8 +33,7 @@ export class Connection {
       // A user may be denied ECHO. Any other error will come again with the next command.
       return
     }
-    if (!Buffer.isBuffer(reply))
-      throw unusable('one that cannot reply in bytes, such as node-redis before 4.0.2')
+    if (!Buffer.isBuffer(reply)) throw unusable('one that cannot reply in bytes')
     proven.add(this.#client)
   }
 

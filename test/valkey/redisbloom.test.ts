@@ -34,7 +34,7 @@ function filterCommand(random) {
       `BF.CARD ${b}`,
     ],
     ...[
-      `BF.INFO ${b}`,
+      `BF.${pick('INFO', 'DEBUG')} ${b}`,
       `BF.INFO ${b} ${pick('CAPACITY', 'filters', 'ITEMS', 'EXPANSION')}`,
       `BF.SCANDUMP ${b} ${pick(0, 1)}`,
     ],
@@ -51,7 +51,7 @@ function filterCommand(random) {
       `CF.DEL ${c} ${one()}`,
       `CF.DEL ${c} ${one()}`,
       `CF.DEL ${c} ${one()}`,
-      `CF.INFO ${c}`,
+      `CF.${pick('INFO', 'DEBUG')} ${c}`,
       `CF.SCANDUMP ${c} ${pick(0, 1)}`,
     ],
   )

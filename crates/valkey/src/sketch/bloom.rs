@@ -44,6 +44,7 @@ pub const COMMANDS: &[Command] = &[
         ))
     }),
     command!(c"bf.info", -2, Read, info),
+    command!(c"bf.debug", 2, Read, super::debug::bloom),
     command!(c"bf.scandump", 3, Read, |call| {
         let filter = read::<BloomFilter>(call, 1)?;
         // As any other place outside the dump, a negative one is its end.

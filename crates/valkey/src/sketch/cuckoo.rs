@@ -60,6 +60,7 @@ pub const COMMANDS: &[Command] = &[
         })
     }),
     command!(c"cf.info", 2, Read, info),
+    command!(c"cf.debug", 2, Read, super::debug::cuckoo),
     command!(c"cf.scandump", 3, Read, |call| {
         let iterator = integer_in(call.arguments[2], 0..=i64::MAX, BAD_POSITION)?;
         let filter = read::<CuckooFilter>(call, 1)?;

@@ -3,6 +3,7 @@
 mod bloom;
 mod count_min;
 mod cuckoo;
+mod debug;
 mod dump;
 mod stored;
 mod t_digest;
