@@ -62,15 +62,15 @@ impl Node {
 
 thread_local! {
     static LAST: RefCell<Option<(Instant, Rc<[Node]>)>> = const { RefCell::new(None) };
-    /// Whether the server has done nothing since the last reading.
-    static IS_EXACT: Cell<bool> = const { Cell::new(false) };
+    /// Whether the last reading has been found current in this turn, which then keeps to it.
+    static IS_PINNED: Cell<bool> = const { Cell::new(false) };
     static IS_DOUBTED: Cell<bool> = const { Cell::new(false) };
 }
 
 fn reading(server: Server, is_good: impl FnOnce(Duration, &[Node]) -> bool) -> Rc<[Node]> {
     let last = LAST.take().filter(|(taken, nodes)| is_good(taken.elapsed(), nodes));
     let last = last.unwrap_or_else(|| {
-        IS_EXACT.set(true);
+        IS_PINNED.set(true);
         IS_DOUBTED.set(false);
         (Instant::now(), server.cluster_nodes().lines().filter_map(Node::parse).collect())
     });
@@ -97,28 +97,30 @@ pub fn recent_nodes(server: Server) -> Rc<[Node]> {
 /// is moving and nothing has happened to [`doubt`] it.
 pub fn current_nodes(server: Server) -> Rc<[Node]> {
     let is_calm = |node: &Node| node.migrating.is_empty() && node.importing.is_empty();
+    let is_pinned = IS_PINNED.replace(true);
     reading(server, |age, nodes| {
-        IS_EXACT.get() || !IS_DOUBTED.get() && is_fresh(age, nodes) && nodes.iter().all(is_calm)
+        is_pinned || !IS_DOUBTED.get() && is_fresh(age, nodes) && nodes.iter().all(is_calm)
     })
 }
 
 /// To be called when a key may have left this node, or come to it in a slot that it did not have.
 pub fn doubt() {
     IS_DOUBTED.set(true);
+    age();
 }
 
 /// To be called when the server may have done anything since the last reading.
 pub fn age() {
-    IS_EXACT.set(false);
+    IS_PINNED.set(false);
 }
 
-/// The slots of this node's shard. A replica whose primary has none is amid a failover, and
-/// cannot tell.
+/// The slots of this node's shard. A replica whose primary has stepped down is amid a failover,
+/// and cannot tell.
 pub fn shard_slots(nodes: &[Node]) -> Option<&Slots> {
     let myself = nodes.iter().find(|node| node.is_myself)?;
     if myself.is_primary {
         return Some(&myself.slots);
     }
     let primary = nodes.iter().find(|node| Some(node.id) == myself.primary)?;
-    Some(&primary.slots).filter(|slots| slots.count() > 0)
+    primary.is_primary.then_some(&primary.slots)
 }

@@ -125,7 +125,14 @@ impl Index {
     }
 
     fn follow(&self, nodes: &[topology::Node]) {
-        let Some(slots) = topology::shard_slots(nodes).filter(|_| self.is_listed) else { return };
+        // There are no nodes if CLUSTER has been renamed.
+        if !self.is_listed || nodes.is_empty() {
+            return;
+        }
+        let Some(slots) = topology::shard_slots(nodes) else {
+            self.slots.borrow_mut().get_or_insert_default();
+            return;
+        };
         if self.slots.borrow().as_ref() != Some(slots)
             && let Some(old) = self.slots.replace(Some(slots.clone()))
         {
