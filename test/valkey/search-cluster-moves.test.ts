@@ -33,7 +33,11 @@ async function expectKeys(nodes, keys, name = 'i') {
 test('an atomic migration completes, whatever is done to indexes meanwhile, and no key counts twice', async () => {
   const { nodes, client, agree } = await clusterForTest(valkey9, { args: AOF })
   const [source, , target] = nodes
-  const keys = items(3000, 'd:')
+  // The module finds each key's slot itself, so these have braces of every kind.
+  const odd = ['{}', '{', '}{a}', '{a}{b}', '{{a}}', '{}{a}', 'é'].flatMap((tag) =>
+    items(4, `d:${tag}`),
+  )
+  const keys = [...items(3000, 'd:'), ...odd]
   await source.send(CREATE)
   await source.send('FT.CREATE doomed SCHEMA n NUMERIC')
   await line(client, keys)
