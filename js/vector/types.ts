@@ -309,9 +309,10 @@ export interface SearchOptions<Where = Filter> {
    */
   groupBy?: string | undefined
   /**
-   * The number of candidates that an HNSW search keeps, up to 1,000,000. More is slower and gives
-   * better recall. `'auto'` widens the search until its results settle. The default is the index's
-   * own.
+   * HNSW's beam width, which is the number of candidates that it keeps, up to 1,000,000. More is
+   * slower and gives better recall. A number is the width for a typical query: an easy one may take
+   * half of it, and a hard one four times as much. `'auto'` widens the search until its results
+   * settle. The default is the index's own.
    */
   ef?: Effort | undefined
   /**
