@@ -16,7 +16,7 @@ $coverage-inline-8bit-counters $coverage-pc-table $coverage-trace-compares" \
 mkdir -p target/fuzz/{snapshot,dump,filter,log}
 cp test/fixtures/snapshots/v1/*.bin target/fuzz/snapshot
 for letter in {a..q}; do echo "$letter and then some patches" >"target/fuzz/snapshot/$letter"; done
-echo '-@g:{g1|$p|é*|""} (@y:[(1,inf]|ismissing(@y)) @g:("a" b*) *' >target/fuzz/filter/seed
+echo '-@genre:{g1|é*|""} (@year:[(1,inf]|ismissing(@year)) @$key:{a} *' >target/fuzz/filter/seed
 for target in ${targets:-snapshot dump filter log}; do
   "target/fuzz/$host/debug/$target" "target/fuzz/$target" -artifact_prefix="target/fuzz/$target-" \
     -max_total_time="$seconds" -timeout=10 -malloc_limit_mb=256 -entropic_scale_per_exec_time=1 \
