@@ -6,7 +6,7 @@ import { errorsIn, programsOf, runProgram } from './programs.js'
 
 test('every block is of a kind that some test runs or checks', () => {
   const strays = PAGES.flatMap((page) => {
-    const known = page === TUTORIAL ? ['ts', 'sh', 'text'] : ['ts', 'sh', 'redis', 'conf']
+    const known = page === TUTORIAL ? ['ts', 'sh', 'text'] : ['ts', 'sh', 'redis']
     return blocksOf(page)
       .filter(({ language }) => !known.includes(language))
       .map(({ language }) => `${page}: ${language}`)

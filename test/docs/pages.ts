@@ -29,7 +29,7 @@ export const codeOf = (page, wanted) =>
 
 export const needsServer = (page) =>
   blocksOf(page).some(
-    ({ language, code }) => ['redis', 'conf'].includes(language) || code.includes('env.VALKEY_'),
+    ({ language, code }) => language === 'redis' || code.includes('env.VALKEY_URL'),
   )
 
 /** What matches the output that a page shows, in which `…` stands for anything. */
