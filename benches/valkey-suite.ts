@@ -1,11 +1,15 @@
-// The module beside RedisBloom, each in the same build of Redis, under redis-benchmark.
+// The module beside RedisBloom, each in the same build of Redis.
 
-import { execFileSync } from 'node:child_process'
+import { connect, type Socket } from 'node:net'
 import { installedServer, MODULE, redisBloom, startServer } from '../scripts/servers.js'
-import { median } from './clock.js'
+import { median, timedAsync } from './clock.js'
+import { seeded } from './datasets/random.js'
 import { type Cell, printTable, ratio } from './report/table.js'
 import type { Settings } from './settings.js'
 
+const CONNECTIONS = 4
+const PIPELINE = 100
+/** Stands for a random number below a million, padded to its own length. */
 const NUMBER = '__rand_int__'
 const ITEM = `item:${NUMBER}`
 const BATCH = 20
@@ -103,16 +107,47 @@ const FAMILIES: Family[] = [
   },
 ]
 
-const run = (program: string, port: number, words: string) =>
-  execFileSync(program, `-h 127.0.0.1 -p ${port} ${words}`.split(' '), {
-    encoding: 'utf8',
-    stdio: 'pipe',
-  })
+function encoded(command: string): string {
+  const words = command.split(' ').map((word) => `$${word.length}\r\n${word}\r\n`)
+  return `*${words.length}\r\n${words.join('')}`
+}
 
-/** redis-benchmark fails at an error, so a refused command cannot pass for a fast one. */
-function rateOf(port: number, [command, , thousands]: Call, share: number): number {
-  const words = `--csv -c 4 -P 100 -r 1000000 -n ${1000 * thousands * share} ${command}`
-  return Number(run('redis-benchmark', port, words).split('\n')[1]?.split('","')[1])
+/** A turn's commands, the same for both servers. Each pipeline ends with a PING to mark its end. */
+function pipelinesOf([command, , thousands]: Call, share: number, random: () => number): Buffer[] {
+  const template = encoded(command).repeat(PIPELINE) + encoded('PING')
+  const number = () => String(Math.floor(random() * 1e6)).padStart(NUMBER.length, '0')
+  return Array.from({ length: Math.ceil((1000 * thousands * share) / PIPELINE) }, () =>
+    Buffer.from(template.replaceAll(NUMBER, number)),
+  )
+}
+
+/** Fails at an error, so that a refused command cannot pass for a fast one. */
+function exchange(socket: Socket, pipeline: Buffer): Promise<void> {
+  return new Promise((resolve, reject) => {
+    let replies = '\n'
+    socket.on('data', function read(chunk: Buffer) {
+      replies += chunk.toString('latin1')
+      if (!replies.endsWith('+PONG\r\n')) return
+      socket.off('data', read)
+      const error = /\n-.*/.exec(replies)
+      if (error) reject(new Error(error[0].trim()))
+      else resolve()
+    })
+    socket.write(pipeline)
+  })
+}
+
+/** On bare sockets, since a client would take more time than the commands do. */
+async function rateOf(sockets: Socket[], pipelines: Buffer[]): Promise<number> {
+  const waiting = pipelines.values()
+  const { seconds } = await timedAsync(() =>
+    Promise.all(
+      sockets.map(async (socket) => {
+        for (const pipeline of waiting) await exchange(socket, pipeline)
+      }),
+    ),
+  )
+  return (pipelines.length * PIPELINE) / seconds
 }
 
 function rowOf([command, items]: Call, turns: number[][]): Cell[] {
@@ -129,31 +164,41 @@ export async function valkeySuite({ share, rounds }: Settings): Promise<void> {
       startServer(installedServer(), ['--loadmodule', module]),
     ),
   )
-  const ports = servers.map(({ port }) => port)
-  const onBoth = (...commands: string[]) => {
-    for (const port of ports) for (const words of commands) run('redis-cli', port, words)
+  const sides = servers.map(({ port }) =>
+    Array.from({ length: CONNECTIONS }, () => connect({ host: '127.0.0.1', port, noDelay: true })),
+  )
+  async function onBoth(...commands: string[]): Promise<void> {
+    const pipeline = Buffer.from([...commands, 'PING'].map(encoded).join(''))
+    for (const sockets of sides) await rateOf(sockets, [pipeline])
   }
-  const rows: Cell[][] = []
+  const [rows, random] = [[] as Cell[][], seeded(1)]
   try {
     for (const { create, adds, others } of FAMILIES) {
-      const turns = new Map([...adds, ...others].map((call): [Call, number[][]] => [call, []]))
+      const plan = (call: Call) => ({
+        call,
+        pipelines: pipelinesOf(call, share, random),
+        turns: [] as number[][],
+      })
+      const [adding, rest] = [adds.map(plan), others.map(plan)]
       // Many short turns, so that both sides meet the same spells of the machine.
       for (let round = 0; round < 2 * rounds + 1; round++) {
-        onBoth('FLUSHALL', create.replace(' k', ' merged'))
-        for (const call of [...adds.toReversed(), ...others]) {
-          if (adds.includes(call)) onBoth('DEL k', create)
-          const order = round % 2 === 0 ? ports : ports.toReversed()
-          const rates = order.map((port) => rateOf(port, call, share))
-          turns.get(call)?.push(round % 2 === 0 ? rates : rates.toReversed())
+        await onBoth('FLUSHALL', create.replace(' k', ' merged'))
+        for (const { call, pipelines, turns } of [...adding.toReversed(), ...rest]) {
+          if (adds.includes(call)) await onBoth('DEL k', create)
+          const rates = [0, 0]
+          for (const side of [round % 2, 1 - (round % 2)])
+            rates[side] = await rateOf(sides[side] ?? [], pipelines)
+          turns.push(rates)
         }
       }
-      for (const [call, rates] of turns) rows.push(rowOf(call, rates))
+      for (const { call, turns } of [...adding, ...rest]) rows.push(rowOf(call, turns))
     }
   } finally {
+    for (const socket of sides.flat()) socket.destroy()
     await Promise.all(servers.map((server) => server.stop()))
   }
   printTable(
-    'Commands per second, 100 to a pipeline, on loopback',
+    `Commands per second, ${PIPELINE} to a pipeline, over ${CONNECTIONS} connections on loopback`,
     ['Command', 'Items', 'nearish', 'RedisBloom', 'Ratio', 'Middle half of the ratios'],
     rows,
   )
