@@ -138,8 +138,14 @@ impl CountMinSketch {
         }
         self.total =
             add_count(0, sum(self.total, &|other| other.total).try_into().unwrap_or(u64::MAX))?;
-        for (at, own) in self.counters.iter_mut().enumerate() {
-            *own = sum(*own, &|other| other.counters[at]) as u64;
+        // Each counter ends from 0 to the total, so arithmetic that wraps on the way gets it right.
+        for own in self.counters.iter_mut() {
+            *own = own.wrapping_mul(own_weight as u64);
+        }
+        for &(other, weight) in others {
+            for (own, count) in self.counters.iter_mut().zip(other.counters.iter()) {
+                *own = own.wrapping_add(count.wrapping_mul(weight as u64));
+            }
         }
         Ok(())
     }

@@ -40,6 +40,13 @@ impl TDigestOptions {
     }
 }
 
+/// What questions are answered from, kept until the next change.
+struct Answers {
+    curve: Curve,
+    /// Only for a trimmed mean.
+    centroids: OnceLock<Vec<Centroid>>,
+}
+
 #[derive(Default)]
 pub struct TDigest {
     options: TDigestOptions,
@@ -50,7 +57,7 @@ pub struct TDigest {
     weighted: Vec<[f64; 2]>,
     count: f64,
     merges: u64,
-    curve: OnceLock<Curve>,
+    answers: OnceLock<Answers>,
 }
 
 impl TDigest {
@@ -92,7 +99,7 @@ impl TDigest {
         check_values(&[value])?;
         check_weight(weight)?;
         self.check_room(weight)?;
-        self.curve.take();
+        self.answers.take();
         self.weighted.push([value, weight]);
         self.count += weight;
         self.merge_if_due();
@@ -103,7 +110,7 @@ impl TDigest {
     pub fn add_many(&mut self, mut values: &[f64]) -> Result<()> {
         check_values(values)?;
         self.check_room(values.len() as f64)?;
-        self.curve.take();
+        self.answers.take();
         while !values.is_empty() {
             let (now, later) = values.split_at(values.len().min(self.bufferful() - self.waiting()));
             self.singles.extend_from_slice(now);
@@ -160,7 +167,7 @@ impl TDigest {
         self.centroids = compress(all, self.options.compression as f64, self.count);
         self.singles.clear();
         self.weighted.clear();
-        self.curve.take();
+        self.answers.take();
         self.merges = self.merges.saturating_add(1);
     }
 
@@ -195,7 +202,12 @@ impl TDigest {
     }
 
     fn curve(&self) -> &Curve {
-        self.curve.get_or_init(|| Curve::new(&self.current()))
+        &self.answers().curve
+    }
+
+    fn answers(&self) -> &Answers {
+        let made = || Answers { curve: Curve::new(&self.current()), centroids: OnceLock::new() };
+        self.answers.get_or_init(made)
     }
 }
 

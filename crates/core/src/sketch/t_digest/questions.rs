@@ -69,7 +69,8 @@ impl TDigest {
         if low >= high {
             return Err(Error::invalid(format!("low must be below high, got {low} and {high}")));
         }
-        Ok(mean_between(&self.current(), (low * self.count).floor(), (high * self.count).ceil()))
+        let centroids = self.answers().centroids.get_or_init(|| self.current());
+        Ok(mean_between(centroids, (low * self.count).floor(), (high * self.count).ceil()))
     }
 
     /// The mean and the weight of each centroid, with the waiting values among them.
