@@ -44,7 +44,16 @@ test.each(readdirSync(FOLDER).filter((name) => name.startsWith('test_')))('%s', 
     VALKEY_PORT: String(server.port),
     VALKEY_CLUSTER_PORT: String(cluster.nodes[0].port),
   }
-  const pytest = ['-m', 'pytest', '--quiet', '--tb=short', '--disable-warnings', '-p', 'no:cacheprovider', file]
+  const pytest = [
+    '-m',
+    'pytest',
+    '--quiet',
+    '--tb=short',
+    '--disable-warnings',
+    '-p',
+    'no:cacheprovider',
+    file,
+  ]
   const report = await run('python3', pytest, { cwd: FOLDER, env }).catch((error) =>
     expect.fail(`${error.stdout}${error.stderr}`),
   )
