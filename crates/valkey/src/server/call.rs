@@ -15,20 +15,31 @@ const WRONG_TYPE: &str = "WRONGTYPE Operation against a key holding the wrong ki
 pub struct Call<'a> {
     pub(super) context: *mut raw::RedisModuleCtx,
     pub(super) strings: &'a [*mut raw::RedisModuleString],
-    pub arguments: Vec<&'a [u8]>,
+    pub arguments: &'a [&'a [u8]],
 }
 
-impl<'a> Call<'a> {
+impl Call<'_> {
     /// # Safety
     ///
-    /// The context and the strings must be those of a command that is running for `'a`.
-    pub(super) unsafe fn new(
+    /// The context and the strings must be those of a command that is running.
+    pub(super) unsafe fn with<R>(
         context: *mut raw::RedisModuleCtx,
-        strings: &'a [*mut raw::RedisModuleString],
-    ) -> Self {
+        strings: &[*mut raw::RedisModuleString],
+        run: impl FnOnce(&Call) -> R,
+    ) -> R {
         // SAFETY: the server keeps a command's arguments as they are until it returns.
-        let arguments = strings.iter().map(|&string| unsafe { bytes_of(string) }).collect();
-        Self { context, strings, arguments }
+        let words = strings.iter().map(|&string| unsafe { bytes_of(string) });
+        // An allocation is a few percent of a short command.
+        let (mut few, many): ([&[u8]; 8], Vec<_>);
+        let arguments = if strings.len() <= 8 {
+            few = [&[]; _];
+            few.iter_mut().zip(words).for_each(|(place, word)| *place = word);
+            &few[..strings.len()]
+        } else {
+            many = words.collect();
+            &many[..]
+        };
+        run(&Call { context, strings, arguments })
     }
 
     pub(super) fn has_flag(&self, flags: u32) -> bool {

@@ -71,7 +71,7 @@ pub unsafe fn dispatch(
     // SAFETY: the server passes `count` strings, and waits for one reply.
     unsafe {
         let strings = std::slice::from_raw_parts(strings, count as usize);
-        Reply::of(|| run(&Call::new(context, strings))).send(context);
+        Reply::of(|| Call::with(context, strings, run)).send(context);
     }
     OK
 }

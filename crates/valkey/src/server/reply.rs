@@ -1,10 +1,11 @@
 //! A reply is made whole before any of it is sent, so an error can never leave half of one.
 
+use std::ffi::c_char;
 use std::sync::Arc;
 
 use valkey_module::raw;
 
-use super::{OK, c_text, guarded};
+use super::{Call, OK, c_text, guarded};
 
 pub const INTERNAL: &str = "ERR internal error in nearish";
 
@@ -27,6 +28,8 @@ pub enum Reply {
     WrongArity,
     /// The client has been blocked, and gets its reply later.
     Later,
+    /// The reply has gone already.
+    Sent,
 }
 
 /// Either side is sent as it is. The error side is there for `?`.
@@ -102,7 +105,7 @@ impl Reply {
                 Self::Error(text) => {
                     api!(RedisModule_ReplyWithError(context, c_text(text).as_ptr()))
                 }
-                Self::Later => OK,
+                Self::Later | Self::Sent => OK,
                 Self::WrongArity => api!(RedisModule_WrongArity(context)),
                 Self::Array(parts) => {
                     api!(RedisModule_ReplyWithArray(context, parts.len() as _));
@@ -118,12 +121,53 @@ impl Reply {
                 Self::Map(entries) => {
                     api!(RedisModule_ReplyWithMap(context, entries.len() as _));
                     entries.iter().for_each(|(name, value)| {
-                        api!(RedisModule_ReplyWithSimpleString(context, c_text(name).as_ptr()));
+                        with_end(name, |name| {
+                            api!(RedisModule_ReplyWithSimpleString(context, name))
+                        });
                         value.send(context);
                     });
                     OK
                 }
             };
         }
+    }
+}
+
+/// Lends one of our own names as a C string, made on the stack if it is short.
+fn with_end<R>(name: &'static str, send: impl FnOnce(*const c_char) -> R) -> R {
+    let mut short = [0u8; 48];
+    if name.len() >= short.len() {
+        return send(c_text(name).as_ptr());
+    }
+    short[..name.len()].copy_from_slice(name.as_bytes());
+    send(short.as_ptr().cast())
+}
+
+/// Replies that go at once, to save their allocations. Each must be its command's last step.
+impl Call<'_> {
+    /// An array of one part.
+    pub fn send_one(&self, part: Reply) -> Reply {
+        // SAFETY: the command is waiting for its reply, and the array gets its one part.
+        unsafe {
+            api!(RedisModule_ReplyWithArray(self.context, 1));
+            part.send(self.context);
+        }
+        Reply::Sent
+    }
+
+    /// An array of names, each followed by its count if `counted`.
+    pub fn send_names(&self, names: &[(&[u8], u64)], counted: bool) -> Reply {
+        let (context, length) = (self.context, names.len() * (1 + usize::from(counted)));
+        // SAFETY: as in `send_one`, and the server copies each name.
+        unsafe {
+            api!(RedisModule_ReplyWithArray(context, length as _));
+            for &(name, count) in names {
+                api!(RedisModule_ReplyWithStringBuffer(context, name.as_ptr().cast(), name.len()));
+                if counted {
+                    Reply::count(count).send(context);
+                }
+            }
+        }
+        Reply::Sent
     }
 }

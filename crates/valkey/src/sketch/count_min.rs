@@ -71,20 +71,19 @@ fn init(call: &Call, options: CountMinOptions) -> Outcome {
 
 /// CMS.INCRBY key item count [item count...]
 fn increase(call: &Call) -> Outcome {
-    let pairs = pairs(&call.arguments)?;
+    let pairs = pairs(call.arguments)?;
     write(call, c"cms.incrby", |sketch: &mut CountMinSketch| {
-        let count = |&[_, word]: &[&[u8]; 2]| {
+        let count = |&[_, word]: &[&[u8]; 2]| -> Outcome<u64> {
             u64::try_from(integer(word, "CMS: Cannot parse number")?)
                 .map_err(|_| "CMS: Number cannot be negative".into())
         };
-        let counts = all(pairs.iter().map(count))?;
-        if counts.iter().fold(sketch.total(), |sum, &count| sum.saturating_add(count)) > MAX_COUNT {
+        // Reading the counts twice is quicker than keeping them.
+        let add = |sum: u64, pair| Outcome::Ok(sum.saturating_add(count(pair)?));
+        if pairs.iter().try_fold(sketch.total(), add)? > MAX_COUNT {
             return Err("CMS: INCRBY overflow".into());
         }
-        let estimates = pairs
-            .iter()
-            .zip(counts)
-            .map(|(&[item, _], count)| Ok(Reply::count(sketch.add(item, count)?)));
+        let estimates =
+            pairs.iter().map(|pair| Ok(Reply::count(sketch.add(pair[0], count(pair)?)?)));
         all(estimates).map(Reply::Array)
     })
 }

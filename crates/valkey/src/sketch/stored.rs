@@ -210,7 +210,10 @@ pub fn reserve<T: Family>(
     Ok(Reply::Ok)
 }
 
-/// `answer` for each word after the key.
-pub fn each(call: &Call, answer: impl FnMut(&[u8]) -> Reply) -> Reply {
-    Reply::Array(call.arguments[2..].iter().copied().map(answer).collect())
+/// `answer` for each word after the key. It must be the command's last step.
+pub fn each(call: &Call, mut answer: impl FnMut(&[u8]) -> Reply) -> Reply {
+    match call.arguments[2..] {
+        [word] => call.send_one(answer(word)),
+        ref words => Reply::Array(words.iter().copied().map(answer).collect()),
+    }
 }

@@ -88,10 +88,13 @@ fn add(call: &Call) -> Outcome {
         let value = |word: &&[u8]| match number(word, "ERR T-Digest: error parsing val parameter")?
         {
             value if value.is_finite() => Ok(value),
-            _ => Err("ERR T-Digest: val parameter needs to be a finite number".into()),
+            _ => Err(Reply::from("ERR T-Digest: val parameter needs to be a finite number")),
         };
-        let values = all(call.arguments[2..].iter().map(value))?;
-        digest.add_many(&values).map(|()| Reply::Ok).map_err(|_| OVERFLOW.into())
+        let added = match &call.arguments[2..] {
+            [word] => digest.add_many(&[value(word)?]),
+            words => digest.add_many(&all(words.iter().map(value))?),
+        };
+        added.map(|()| Reply::Ok).map_err(|_| OVERFLOW.into())
     })
 }
 
@@ -142,7 +145,10 @@ fn merge(call: &Call) -> Outcome {
 
 fn ask(call: &Call, answer: impl Fn(&TDigest, &[u8]) -> Outcome) -> Outcome {
     let digest = read::<TDigest>(call, 1)?;
-    all(call.arguments[2..].iter().map(|word| answer(&digest, word))).map(Reply::Array)
+    match call.arguments[2..] {
+        [word] => Ok(call.send_one(answer(&digest, word)?)),
+        ref words => all(words.iter().map(|word| answer(&digest, word))).map(Reply::Array),
+    }
 }
 
 fn ask_rank(call: &Call, rank: fn(&TDigest, f64) -> f64) -> Outcome {

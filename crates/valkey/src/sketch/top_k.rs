@@ -5,7 +5,7 @@ use std::ffi::CStr;
 use nearish_core::sketch::{MAX_COUNT, TopK, TopKOptions};
 use nearish_core::snapshot::Structure;
 
-use super::stored::{self, Family, Registry, each, limit, over_limit, read, vacant, write};
+use super::stored::{self, Family, Registry, each, over_limit, read, vacant, write};
 use super::words::{all, integer_in, is, number, pairs};
 use crate::server::{Call, Command, Outcome, Reply};
 
@@ -32,14 +32,15 @@ pub const COMMANDS: &[Command] = &[
     command!(c"topk.reserve", -3, Write, reserve),
     command!(c"topk.add", -3, Write, |call| add(
         call,
-        call.arguments[2..].iter().map(|&item| (item, 1)).collect()
+        call.arguments[2..].iter().map(|&item| (item, 1))
     )),
     command!(c"topk.incrby", -4, Write, |call| {
-        let counted = pairs(&call.arguments)?.iter().map(|&[item, count]| {
+        let counted = pairs(call.arguments)?.iter().map(|&[item, count]| {
             Ok((item, integer_in(count, 0..=100_000, BAD_INCREMENT)? as u64))
         });
         // A fault of the key is named before that of a count.
-        add(call, all(counted).map_err(|bad| read::<TopK>(call, 1).err().unwrap_or(bad))?)
+        let items = all(counted).map_err(|bad| read::<TopK>(call, 1).err().unwrap_or(bad))?;
+        add(call, items.iter().copied())
     }),
     command!(c"topk.query", -3, Read, |call| read::<TopK>(call, 1)
         .map(|top| each(call, |item| Reply::Bool(top.has(item))))),
@@ -81,20 +82,20 @@ fn reserve(call: &Call) -> Outcome {
     })
 }
 
-fn add(call: &Call, items: Vec<(&[u8], u64)>) -> Outcome {
+fn add<'w>(call: &Call, items: impl ExactSizeIterator<Item = (&'w [u8], u64)> + Clone) -> Outcome {
     write(call, c"topk.add", |top: &mut TopK| {
         // Checked as if all got on the list, so that none can be refused once some are in.
         let (bytes, total) =
-            items.iter().fold((top.bytes(), top.total()), |(bytes, total), (item, count)| {
+            items.clone().fold((top.bytes(), top.total()), |(bytes, total), (item, count)| {
                 (bytes + item.len() + ENTRY_BYTES, total + count)
             });
-        if bytes as u64 > limit(call) {
+        if bytes as u64 > top.options().max_bytes {
             return Err(over_limit());
         }
         if total > MAX_COUNT {
             return Err("TopK: overflow".into());
         }
-        let replies = items.into_iter().map(|(item, count)| {
+        let replies = items.map(|(item, count)| {
             Ok(top.add(item, count)?.map_or(Reply::Nil, |old| Reply::Bytes(old.into())))
         });
         all(replies).map(Reply::Array)
@@ -109,9 +110,5 @@ fn list(call: &Call) -> Outcome {
         [_] => return Err("WITHCOUNT keyword expected".into()),
         _ => return Err(Reply::WrongArity),
     };
-    let top = read::<TopK>(call, 1)?;
-    let entry = |(item, count): (&[u8], u64)| {
-        [Reply::Bytes(item.to_vec())].into_iter().chain(counted.then(|| Reply::count(count)))
-    };
-    Ok(Reply::Array(top.list().into_iter().flat_map(entry).collect()))
+    Ok(call.send_names(&read::<TopK>(call, 1)?.list(), counted))
 }
