@@ -15,6 +15,13 @@ export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN
 }
 
+/** Where a machine has a fast mood and a slow one, a median jumps between them. This does not. */
+export function middleMean(values: readonly number[]): number {
+  const cut = Math.floor((values.length + 1) / 4)
+  const middle = values.toSorted((a, b) => a - b).slice(cut, values.length - cut)
+  return middle.reduce((sum, value) => sum + value, 0) / middle.length
+}
+
 /** Resident memory, once what can be collected has been. */
 export async function residentBytes(): Promise<number> {
   for (let i = 0; i < 3; i++) {

@@ -1,6 +1,6 @@
 // Recall against queries per second, for several contenders side by side.
 
-import { median, residentBytes, timed } from '../clock.js'
+import { middleMean, residentBytes, timed } from '../clock.js'
 import type { Search } from './engine.js'
 import { recallOf, type Truth } from './truth.js'
 
@@ -51,7 +51,7 @@ function around(points: Point[], recall: number): [Point?, Point?] {
 /**
  * Raises each contender's effort until its recall is enough. The points that decide its rate at
  * `recalls` are then timed `rounds` times in all, with the contenders taking turns, so that a slow
- * spell of the machine falls on all alike. Their rate is the median.
+ * spell of the machine falls on all alike. Their rate is the mean of the middle half.
  */
 export async function sweepGauges(
   gauges: Record<string, Gauge>,
@@ -82,7 +82,7 @@ export async function sweepGauges(
           if (!point) continue
           const taken = [...(rates.get(point) ?? [point.rate]), (await gauge(point.effort)).rate]
           rates.set(point, taken)
-          point.rate = median(taken)
+          point.rate = middleMean(taken)
         }
       }
     }
