@@ -148,6 +148,15 @@ impl Lanes for Avx2 {
             _mm_add_epi16(_mm256_castsi256_si128(words), _mm256_extracti128_si256(words, 1))
         })
     }
+
+    #[inline(always)]
+    fn unmix(self, mixed: [u16; 8], odd: [u16; 8]) -> [u16; 16] {
+        // SAFETY: SSE2 is part of x86-64.
+        cast(unsafe {
+            let even = _mm_sub_epi16(cast(mixed), _mm_slli_epi16(cast(odd), 8));
+            [_mm_unpacklo_epi16(even, cast(odd)), _mm_unpackhi_epi16(even, cast(odd))]
+        })
+    }
 }
 
 impl Isa for Avx2 {

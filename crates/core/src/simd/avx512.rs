@@ -5,6 +5,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::avx2::Avx2;
+use super::avx2_scores::HasAvx2;
 use super::dots::LineSums;
 use super::isa::{Isa, Routine};
 use super::lookups::Lanes;
@@ -125,9 +126,21 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
+    fn unmix(self, mixed: [u16; 8], odd: [u16; 8]) -> [u16; 16] {
+        self.0.unmix(mixed, odd)
+    }
+
+    #[inline(always)]
     fn fold(self, words: __m512i) -> [u16; 8] {
         let [a, b] = cast(words);
         self.0.fold(self.0.add_words(a, b))
+    }
+}
+
+impl HasAvx2 for Avx512 {
+    #[inline(always)]
+    fn avx2(self) -> Avx2 {
+        self.0
     }
 }
 

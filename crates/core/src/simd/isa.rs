@@ -2,10 +2,11 @@
 
 use super::dots::Dots;
 use super::lookups::Lanes;
+use super::scores::Sixteens;
 
 /// A value of an implementing type exists only on a CPU that has its instructions, which is what
 /// makes these methods safe.
-pub trait Isa: Dots + Lanes {
+pub trait Isa: Dots + Lanes + Sixteens {
     /// Eight `f64` lanes.
     type Floats: Copy;
 

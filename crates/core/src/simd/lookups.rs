@@ -32,6 +32,16 @@ pub trait Lanes: Copy {
     fn high_bytes(self, words: Self::Bytes) -> Self::Bytes;
     /// Adds all lanes as [`Self::add_words`] does.
     fn fold(self, words: Self::Bytes) -> [u16; 8];
+
+    /// The sums of the even rows and the odd ones in turn, from the folds of running sums.
+    #[inline(always)]
+    fn unmix(self, mixed: [u16; 8], odd: [u16; 8]) -> [u16; BLOCK] {
+        let mut totals = [[0; 2]; 8];
+        for at in 0..8 {
+            totals[at] = [mixed[at].wrapping_sub(odd[at] << 8), odd[at]];
+        }
+        bytemuck::cast(totals)
+    }
 }
 
 /// Running sums. The even rows' have those of the odd rows in their high bytes until the end.
@@ -66,11 +76,7 @@ impl<I: Lanes> Sums<I> {
 
     #[inline(always)]
     fn totals(self, isa: I) -> [u16; BLOCK] {
-        let (mixed, odd, mut totals) = (isa.fold(self.mixed), isa.fold(self.odd), [[0; 2]; 8]);
-        for at in 0..8 {
-            totals[at] = [mixed[at].wrapping_sub(odd[at] << 8), odd[at]];
-        }
-        bytemuck::cast(totals)
+        isa.unmix(isa.fold(self.mixed), isa.fold(self.odd))
     }
 }
 
@@ -100,25 +106,25 @@ pub fn sum_rows<I: Lanes>(
 ) -> [u16; BLOCK] {
     let (mut sums, parts) = (Sums::<I>::new(), size_of::<Line>() / size_of::<I::Bytes>());
     for at in 0..bytes.div_ceil(size_of::<I::Bytes>()) {
-        let mut vectors = [I::Bytes::zeroed(); BLOCK];
-        for (row, vector) in vectors.iter_mut().enumerate() {
-            *vector = cast_slice::<u8, I::Bytes>(&rows.get(row)[at / parts].0)[at % parts];
-        }
-        // Four perfect shuffles transpose sixteen by sixteen.
-        let vectors = shuffle(isa, shuffle(isa, shuffle(isa, shuffle(isa, vectors))));
+        // Four perfect shuffles transpose sixteen by sixteen. The first three keep the even rows
+        // apart from the odd ones, and so fit the registers.
+        let even = thrice_shuffled(isa, rows.vectors(at, [0, 2, 4, 6, 8, 10, 12, 14]));
+        let odd = thrice_shuffled(isa, rows.vectors(at, [1, 3, 5, 7, 9, 11, 13, 15]));
         let tables = tables[at / parts].as_chunks::<2>().0;
-        for (&pair, tables) in vectors.as_chunks::<2>().0.iter().zip(tables) {
-            sums.add(isa, pair, tables, at % parts);
+        for pair in 0..BLOCK / 2 {
+            sums.add(isa, isa.zip(even[pair], odd[pair]), &tables[pair], at % parts);
         }
     }
     sums.totals(isa)
 }
 
 #[inline(always)]
-fn shuffle<I: Lanes>(isa: I, vectors: [I::Bytes; BLOCK]) -> [I::Bytes; BLOCK] {
-    let mut out = vectors;
-    for at in 0..BLOCK / 2 {
-        [out[2 * at], out[2 * at + 1]] = isa.zip(vectors[at], vectors[at + BLOCK / 2]);
+fn thrice_shuffled<I: Lanes>(isa: I, mut vectors: [I::Bytes; 8]) -> [I::Bytes; 8] {
+    for _ in 0..3 {
+        let from = vectors;
+        for at in 0..4 {
+            [vectors[2 * at], vectors[2 * at + 1]] = isa.zip(from[at], from[at + 4]);
+        }
     }
-    out
+    vectors
 }

@@ -4,6 +4,8 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
+mod avx2_scores;
+#[cfg(target_arch = "x86_64")]
 mod avx512;
 mod dots;
 mod isa;
@@ -12,6 +14,9 @@ pub mod lookups;
 mod neon;
 mod portable;
 mod rows;
+pub mod scores;
+#[cfg(test)]
+mod scores_tests;
 #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
 mod simd128;
 #[cfg(test)]

@@ -8,6 +8,7 @@ use bytemuck::{cast, cast_ref};
 use super::dots::LineSums;
 use super::isa::Isa;
 use super::lookups::Lanes;
+use super::scores::Sixteens;
 use crate::slab::Line;
 
 /// Proof that the CPU has NEON.
@@ -108,6 +109,8 @@ impl Lanes for Neon {
         cast(words)
     }
 }
+
+impl Sixteens for Neon {}
 
 impl Isa for Neon {
     type Floats = [float64x2_t; 4];

@@ -7,6 +7,7 @@ use bytemuck::cast;
 use super::dots::LineSums;
 use super::isa::Isa;
 use super::lookups::Lanes;
+use super::scores::Sixteens;
 use crate::slab::{LINE, Line};
 
 #[derive(Clone, Copy)]
@@ -71,6 +72,8 @@ impl Lanes for Portable {
         cast(words)
     }
 }
+
+impl Sixteens for Portable {}
 
 impl Isa for Portable {
     type Floats = [f64; 8];

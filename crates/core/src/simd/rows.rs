@@ -1,10 +1,14 @@
 //! A few rows of a table, whose bounds are checked once.
 
+use std::marker::PhantomData;
+
+use bytemuck::Pod;
+
 use crate::slab::Line;
 
 pub struct Rows<'a, const N: usize> {
-    table: &'a [Line],
-    numbers: [u32; N],
+    table: PhantomData<&'a [Line]>,
+    starts: [*const Line; N],
     lines: usize,
 }
 
@@ -12,31 +16,46 @@ impl<'a, const N: usize> Rows<'a, N> {
     /// Each row has so many `lines`. A short list is filled up with its first, which spares the
     /// kernels a branch for each row.
     #[inline(always)]
-    pub fn new(table: &'a [Line], lines: usize, given: &[u32]) -> Self {
-        let numbers = match given.first_chunk() {
-            Some(&all) => all,
-            None => std::array::from_fn(|at| given[if at < given.len() { at } else { 0 }]),
-        };
-        let last = numbers.iter().fold(0, |last, &number| number.max(last));
-        let end = (u64::from(last) + 1).checked_mul(lines as u64);
-        assert!(end.is_some_and(|end| end <= table.len() as u64));
-        Self { table, numbers, lines }
+    pub fn new(table: &'a [Line], lines: u16, given: &[u32]) -> Self {
+        let mut padded = [given[0]; N];
+        let numbers = given.first_chunk::<N>().unwrap_or_else(|| {
+            padded.iter_mut().zip(given).for_each(|(to, &from)| *to = from);
+            &padded
+        });
+        let stride = u64::from(u32::from(lines) * size_of::<Line>() as u32);
+        let (mut starts, mut signs) = ([table.as_ptr(); N], 0);
+        let last = (size_of_val(table) as u64).wrapping_sub(stride);
+        for (start, &number) in starts.iter_mut().zip(numbers) {
+            let bytes = u64::from(number) * stride;
+            (*start, signs) =
+                (start.wrapping_byte_add(bytes as usize), signs | last.wrapping_sub(bytes));
+        }
+        // Nothing here comes near 2⁶³, so a row past the last has left a sign bit.
+        assert!(signs as i64 >= 0);
+        Self { table: PhantomData, starts, lines: lines.into() }
     }
 
     #[inline(always)]
     pub fn get(&self, at: usize) -> &'a [Line] {
-        let start = self.numbers[at] as usize * self.lines;
-        // SAFETY: `new` has checked that the last row ends within the table.
-        unsafe { self.table.get_unchecked(start..start + self.lines) }
+        // SAFETY: `new` has checked that each row lies within the table, and starts on a line.
+        unsafe { std::slice::from_raw_parts(self.starts[at], self.lines) }
+    }
+
+    /// Vector `index` of each of the rows that are `wanted`, taking a row as a run of them.
+    #[inline(always)]
+    pub fn vectors<V: Pod, const M: usize>(&self, index: usize, wanted: [usize; M]) -> [V; M] {
+        assert!(index < self.lines * size_of::<Line>() / size_of::<V>());
+        let mut vectors = [V::zeroed(); M];
+        for (vector, at) in vectors.iter_mut().zip(wanted) {
+            // SAFETY: as in `get`, and the vector lies within a row.
+            *vector = unsafe { self.starts[at].cast::<V>().add(index).read_unaligned() };
+        }
+        vectors
     }
 
     /// The last eight bytes of each row.
     #[inline(always)]
     pub fn ends(&self) -> [u64; N] {
-        let mut ends = [0; N];
-        for (at, end) in ends.iter_mut().enumerate() {
-            *end = bytemuck::cast_ref::<Line, [u64; 8]>(&self.get(at)[self.lines - 1])[7];
-        }
-        ends
+        self.vectors(self.lines * 8 - 1, std::array::from_fn(|at| at))
     }
 }

@@ -8,6 +8,7 @@ use bytemuck::{cast, cast_slice, cast_slice_mut};
 use super::dots::Dots;
 use super::isa::Isa;
 use super::lookups::Lanes;
+use super::scores::Sixteens;
 use crate::slab::Line;
 
 /// A runtime that lacks these instructions refuses the whole module, so there is nothing to detect.
@@ -130,6 +131,8 @@ impl Lanes for Simd128 {
         cast(words)
     }
 }
+
+impl Sixteens for Simd128 {}
 
 impl Isa for Simd128 {
     type Floats = [v128; 4];

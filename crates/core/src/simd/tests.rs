@@ -114,7 +114,7 @@ impl Lookups<'_> {
                     .copy_from_slice(table);
             }
         }
-        let rows = Rows::new(&apart, lines, &Vec::from_iter((0..BLOCK as u32).rev()));
+        let rows = Rows::new(&apart, lines as u16, &Vec::from_iter((0..BLOCK as u32).rev()));
         [sum_block(isa, &block, &for_block), sum_rows(isa, &rows, bytes, &for_rows)]
     }
 }

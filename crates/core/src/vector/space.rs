@@ -160,7 +160,7 @@ impl Space {
         let mut scores = vec![0.0; slots.len()];
         self.scores(probe, slots, &mut scores);
         let mut hits: Vec<_> = Hit::zip(slots, &scores).collect();
-        hits.sort_unstable_by(Hit::order);
+        Hit::sort_first(&mut hits, usize::MAX);
         hits
     }
 
@@ -232,12 +232,16 @@ impl Space {
     }
 
     /// The typical deviation among `hits`: a median, since one may be vastly larger than the rest.
-    pub fn noise(&self, probe: &Probe, hits: impl Iterator<Item = Hit>) -> f64 {
-        let mut sample = [0.0; NOISE_SAMPLE];
-        let deviations = hits.map(|hit| self.deviation(probe, hit));
-        let count = sample.iter_mut().zip(deviations).map(|(slot, value)| *slot = value).count();
-        sample[..count].sort_unstable_by(f64::total_cmp);
-        sample[count / 2]
+    pub fn noise(&self, probe: &Probe, hits: &[Hit]) -> f64 {
+        let mut sample = [f64::INFINITY; NOISE_SAMPLE];
+        for &hit in hits {
+            // An insertion that takes no branch.
+            let mut variance = self.variance(probe, hit);
+            for held in &mut sample {
+                (*held, variance) = (held.min(variance), held.max(variance));
+            }
+        }
+        if hits.is_empty() { 0.0 } else { sample[hits.len() / 2].sqrt() }
     }
 
     /// How far apart two scores of a query are, as a share of the first.

@@ -48,6 +48,11 @@ impl Layout {
         Self { width, length, lines, inverted, walked }
     }
 
+    #[inline(always)]
+    pub fn lines_of_levels(self) -> usize {
+        if self.width == Width::Four { self.length / 2 } else { self.length }.div_ceil(LINE)
+    }
+
     pub fn with(self, width: Width) -> Self {
         Self::new(self.length, self.inverted, self.walked, width)
     }

@@ -44,7 +44,6 @@ const MAX_UNCODED_DIM: usize = 16;
 const SAMPLE: usize = 255;
 
 pub struct Codes {
-    dim: usize,
     kernel: Kernel,
     frame: Frame,
     layout: Layout,
@@ -83,10 +82,9 @@ impl Codes {
     }
 
     fn empty(kernel: Kernel, layout: Layout, frame: Frame, outlined: bool) -> Self {
-        let dim = frame.dim();
-        let outline = OutlineLayout::new(dim, frame.is_inverted()).filter(|_| outlined);
+        let outline = OutlineLayout::new(frame.dim(), frame.is_inverted()).filter(|_| outlined);
         let outlines = Table::new(outline.map_or(0, |outline| outline.lines));
-        Self { dim, kernel, frame, layout, table: Table::new(layout.lines), outline, outlines }
+        Self { kernel, frame, layout, table: Table::new(layout.lines), outline, outlines }
     }
 
     /// Codes in the same frame, with no slots yet. Where four bits are too few, one would be too.
@@ -249,8 +247,7 @@ impl Routine for Preparing<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
-        let Self { codes: &Codes { kernel, ref frame, layout, outline, dim, .. }, query, .. } =
-            self;
+        let Self { codes: &Codes { kernel, ref frame, layout, outline, .. }, query, .. } = self;
         match self.source {
             Source::Code(slot) => query.set_code(layout, self.codes.table.get(slot)),
             Source::Query(vector) => query.set_vector(kernel, frame, layout, vector, true),
@@ -259,8 +256,8 @@ impl Routine for Preparing<'_> {
         isa.arrange(&mut query.weights, layout.width == Width::Four);
         let outline = outline.filter(|_| self.signs == Signs::Outlines);
         query.on_outlines = outline.is_some();
-        let residuals =
-            (self.signs == Signs::Residuals).then(|| (sign_bytes(dim), Arrangement::Blocks));
+        let residuals = (self.signs == Signs::Residuals)
+            .then(|| (sign_bytes(frame.dim()), Arrangement::Blocks));
         if let Some((bytes, arrangement)) =
             outline.map(|it| (it.bytes, Arrangement::Rows)).or(residuals)
         {

@@ -8,6 +8,7 @@ use super::query::CodedQuery;
 use super::signs::{doubled, halved, sign_bytes, write_signs};
 use super::table::Table;
 use crate::simd::lookups::{BLOCK, sum_rows};
+use crate::simd::scores::Estimator;
 use crate::simd::{Isa, Routine, Rows};
 use crate::slab::{LINE, Line};
 use crate::vector::slot::Slot;
@@ -99,22 +100,21 @@ impl Routine for OutlineScoring<'_> {
         let Self { table, layout: OutlineLayout { bytes, lines, .. }, query, slots, out, fetched } =
             self;
         let (step, start, base) = (2.0 * query.tables.step, 2.0 * query.tables.start, query.base());
-        let mut ahead = slots[..if fetched { 0 } else { slots.len() }].chunks(BLOCK);
-        ahead.by_ref().take(2).for_each(|slots| table.prefetch(slots));
+        let estimator = Estimator { step, start, base };
+        let mut wanted = if fetched { &[] } else { slots };
         for (slots, out) in slots.chunks(BLOCK).zip(out.chunks_mut(BLOCK)) {
-            ahead.next().into_iter().for_each(|slots| table.prefetch(slots));
-            let rows = Rows::new(table.lines(), lines, slots);
-            let sums = sum_rows(isa, &rows, bytes, query.tables.pairs().as_chunks().0);
-            // The factor and the square as one word each, so that the arithmetic vectorises.
-            let (words, mut scores) = (rows.ends(), [0.0; BLOCK]);
-            for at in 0..BLOCK {
-                let dot = step * f64::from(i32::from(sums[at])) + start;
-                let factor = f64::from_bits(words[at] >> 32 << 32);
-                scores[at] = base + f64::from_bits(words[at] << 32) - factor * dot;
+            if !wanted.is_empty() {
+                let ahead = if wanted.as_ptr() == slots.as_ptr() { 3 * BLOCK } else { BLOCK };
+                table.prefetch(wanted.split_off(..ahead.min(wanted.len())).unwrap_or_default());
             }
+            let rows = Rows::new(table.lines(), lines as u16, slots);
+            // Sixteen addresses are better read from memory than fought over by the registers.
+            let rows = std::hint::black_box(&rows);
+            let sums = sum_rows(isa, rows, bytes, query.tables.pairs().as_chunks().0);
+            let scores = isa.estimate(estimator, sums, rows.ends());
             match out.first_chunk_mut() {
                 Some(out) => *out = scores,
-                None => out.copy_from_slice(&scores[..out.len()]),
+                None => out.copy_from_slice(&std::hint::black_box(scores)[..out.len()]),
             }
         }
         if query.directional {

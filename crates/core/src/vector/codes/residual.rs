@@ -31,15 +31,15 @@ impl Codes {
             self.frame.place_row(self.kernel, centre, &mut placed);
             &placed
         });
-        let (signs, numbers) = out.split_at_mut(sign_bytes(self.dim));
+        let (signs, numbers) = out.split_at_mut(sign_bytes(self.frame.dim()));
         let halves = self.kernel.run(Signing { gap: &gap, centre, signs }).map(halved);
         numbers.copy_from_slice(bytemuck::cast_slice(&halves));
     }
 
     /// For the rows of a centre to which `query` gave the score `base`.
     pub fn residual_scale(&self, query: &CodedQuery, base: f64) -> ResidualScale {
-        let bits = (8 * sign_bytes(self.dim)).min(self.dim) as f64;
-        let share = bits / self.dim as f64;
+        let bits = (8 * sign_bytes(self.frame.dim())).min(self.frame.dim()) as f64;
+        let share = bits / self.frame.dim() as f64;
         let across = if query.product { query.square() } else { base.max(0.0) };
         let error = across * share * (1.0 - share * MEAN_MAGNITUDE * MEAN_MAGNITUDE);
         let noise = (error + bits * query.tables.variance()).sqrt();

@@ -52,13 +52,14 @@ pub fn round_closely(placed: &Placed, width: Width, out: &mut [u8]) -> (Rounded,
 /// Sums a `term` of each value, in steps, and its level.
 #[inline(always)]
 fn sum_over(placed: &Placed, scale: f32, width: Width, term: impl Fn(f32, f32) -> f32) -> f32 {
-    let (shift, [least, most]) =
-        if width == Width::Four { (7.5, [0, 15]) } else { (0.0, [-127, 127]) };
+    let level = |value: f32| match width {
+        Width::Four => nibble(value) as f32 - 7.5,
+        Width::Eight => nearest(value) as f32,
+    };
     let mut sums = [0.0; 8];
     for values in placed.eights() {
         for (sum, value) in sums.iter_mut().zip(values) {
-            let level = nearest(value * scale + shift).clamp(least, most) as f32 - shift;
-            *sum += term(value * scale, level);
+            *sum += term(value * scale, level(value * scale));
         }
     }
     sums.iter().sum()

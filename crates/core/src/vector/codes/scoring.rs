@@ -7,7 +7,7 @@ use crate::slab::{Line, prefetch};
 use crate::vector::slot::Slot;
 
 /// About as many cache lines as a core can be waiting for at once.
-const LINES_AHEAD: usize = 128;
+const LINES_AHEAD: usize = 64;
 
 pub struct Scoring<'a> {
     pub table: &'a [Line],
@@ -41,8 +41,10 @@ impl Scoring<'_> {
         let Self { table, query, slots, out, .. } = self;
         let code = |slot: Slot| &table[slot as usize * lines..][..lines];
         let run = lines * I::SPREAD;
-        let low = &query.weights[..run];
-        let high = if NIBBLES { &query.weights[run..][..run] } else { low };
+        // At the commonest widths, the last line has only the trailer.
+        let used = if lines == 1 { run } else { self.layout.lines_of_levels() * I::SPREAD };
+        let low = &query.weights[..used];
+        let high = if NIBBLES { &query.weights[run..][..used] } else { low };
         let ahead = if self.fetched { 0 } else { (LINES_AHEAD / lines).max(4) };
         for &slot in slots.iter().take(ahead) {
             prefetch(code(slot));
@@ -56,7 +58,7 @@ impl Scoring<'_> {
                     prefetch(code(slot));
                 }
             }
-            let rows = Rows::<4>::new(table, lines, &slots[first..]);
+            let rows = Rows::<4>::new(table, lines as u16, &slots[first..]);
             let codes = [rows.get(0), rows.get(1), rows.get(2), rows.get(3)];
             let scores = scale.scores(rows.ends(), isa.dots::<NIBBLES>(codes, low, high));
             match out[first..].first_chunk_mut() {

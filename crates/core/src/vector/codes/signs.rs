@@ -91,13 +91,16 @@ impl Tables {
         for (table, &weights) in self.tables.iter_mut().zip(nibbles) {
             *table = table_of(weights);
         }
-        for (byte, &[low, high]) in self.tables.as_chunks().0.iter().enumerate() {
-            let (pair, lane) = match arrangement {
-                Arrangement::Rows => (byte / LINE * BLOCK + byte % BLOCK, byte % LINE / BLOCK),
-                Arrangement::Blocks => (byte / 4, byte % 4),
-            };
-            let [lows, highs]: &mut [[[u64; 2]; 4]; 2] = cast_mut(&mut self.pairs[pair]);
-            (lows[lane], highs[lane]) = (low, high);
+        // So many pairs take a run of bytes, which is spread over them and then their lanes.
+        let (tables, run) =
+            (self.tables.as_chunks().0, if arrangement == Arrangement::Rows { BLOCK } else { 1 });
+        for (pairs, tables) in self.pairs.chunks_mut(run).zip(tables.chunks(4 * run)) {
+            for (tables, lane) in tables.chunks(run).zip(0..4) {
+                for (pair, &[low, high]) in pairs.iter_mut().zip(tables) {
+                    let [lows, highs]: &mut [[[u64; 2]; 4]; 2] = cast_mut(pair);
+                    (lows[lane], highs[lane]) = (low, high);
+                }
+            }
         }
     }
 }

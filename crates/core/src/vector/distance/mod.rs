@@ -12,8 +12,8 @@ pub struct Wide(Vec<[f64; 8]>);
 
 impl Wide {
     pub fn set(&mut self, vector: &[f32]) {
-        self.0.clear();
         self.0.resize(vector.len().div_ceil(8), [0.0; 8]);
+        self.0.last_mut().into_iter().for_each(|last| *last = [0.0; 8]);
         for (wide, &value) in self.0.as_flattened_mut().iter_mut().zip(vector) {
             *wide = f64::from(value);
         }

@@ -42,7 +42,13 @@ impl Beam {
         self.hits.iter().take(self.width).copied()
     }
 
-    #[inline]
+    /// Those that score `limit` or less.
+    pub fn within(&self, limit: f64) -> &[Hit] {
+        let hits = &self.hits[..self.width.min(self.hits.len())];
+        &hits[..hits.partition_point(|hit| hit.distance <= limit)]
+    }
+
+    #[inline(always)]
     pub fn insert(&mut self, mut hit: Hit) {
         let at = self.hits.partition_point(|other| other.distance <= hit.distance);
         if cfg!(target_family = "wasm") && self.hits.len() - at < FEW {

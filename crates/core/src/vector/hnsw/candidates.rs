@@ -15,9 +15,16 @@ const LARGE: usize = 1 << 17;
 /// So many near copies of the best candidate mean that the row has met a group that is not its own.
 const GROUP: usize = 4;
 
+pub struct Candidates {
+    /// For each of the row's layers, from the bottom.
+    pub layers: Vec<Vec<Hit>>,
+    /// That of the bottom's, as a search would first see them.
+    pub slope: Option<f64>,
+}
+
 impl Graph {
-    /// The rows near `round[at]` on each of its layers, from the bottom. The walk is left with the
-    /// bottom's in its beam, and never on outlines.
+    /// The rows near `round[at]`. The walk is left with the bottom layer's in its beam, and never on
+    /// outlines.
     pub(super) fn candidates(
         &self,
         space: &Space,
@@ -25,7 +32,7 @@ impl Graph {
         round: &[Slot],
         at: usize,
         precision: Precision,
-    ) -> Vec<Vec<Hit>> {
+    ) -> Candidates {
         let (slot, earlier) = (round[at], &round[..at]);
         let height = self.layers.height(slot);
         // Only the bottom layer's candidates could be scored again by their codes.
@@ -33,14 +40,14 @@ impl Graph {
         // Old links may still lead to the round's slots, whose lists are not ready.
         walk.start(Target::Row(slot), if is_tall { Precision::Coded } else { precision }, round);
         let mut layers = self.gather(space, walk, earlier, height, false);
+        let slope = walk.beam().slope(LEADERS, walk.beam().width().min(3 * LEADERS));
         if walk.precision() == Precision::Outlined {
             if walk.outlines_are_blurred() {
-                walk.sharpen();
-                walk.forget(round);
+                walk.sharpen(round);
                 layers = self.gather(space, walk, earlier, height, false);
             } else {
                 let width = walk.beam().width();
-                walk.sharpen();
+                walk.sharpen(&[]);
                 walk.meet(&Vec::from_iter(layers[0].iter().map(|hit| hit.slot)));
                 layers[0] = Vec::from_iter(walk.met());
                 Hit::sort_first(&mut layers[0], usize::MAX);
@@ -51,7 +58,7 @@ impl Graph {
             walk.forget(round);
             layers = self.gather(space, walk, earlier, height, true);
         }
-        layers
+        Candidates { layers, slope }
     }
 
     /// One group can fill a beam, but has few nodes on the upper layers. So a search that must see

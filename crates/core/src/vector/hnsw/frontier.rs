@@ -1,37 +1,41 @@
 //! The nodes that a walk has scored and not yet expanded, as a tournament.
 //!
-//! Most nodes are never expanded, so none is sorted. Each group of eight sends its best up a level,
-//! which takes no branch that could be mispredicted.
+//! Most nodes are never expanded, so none is sorted. Each group of sixteen sends its best up a
+//! level, which takes a few vector instructions and no branch that could be mispredicted.
 
-const FAN: usize = 8;
-const ABSENT: u64 = u64::MAX;
+use crate::simd::Isa;
+use crate::simd::lookups::BLOCK as FAN;
+use crate::simd::scores::{Scores, least, least_of};
+
+const ABSENT: f64 = f64::INFINITY;
 /// Enough for most walks.
-const FIRST_LEVELS: u32 = 4;
+const FIRST_LEVELS: usize = 3;
 
-/// A key is a score as an ordered integer, whose last bits give way to its place in the trail.
+/// A key is a finite score whose last bits give way to its place in the first level.
 #[derive(Default)]
 pub struct Frontier {
-    /// The first has a key for each node, and the last has one group.
-    levels: Vec<Vec<[u64; FAN]>>,
-    depth: u32,
+    /// The first has a key for each node, and the last in use has one group.
+    levels: Vec<Vec<Scores>>,
+    /// Where each group of the first level starts in the trail.
+    starts: Vec<usize>,
+    depth: usize,
     len: usize,
-    best: u64,
+    best: f64,
 }
 
-#[inline(always)]
-fn winner(&[a, b, c, d, e, f, g, h]: &[u64; FAN]) -> u64 {
-    a.min(b).min(c.min(d)).min(e.min(f).min(g.min(h)))
+#[inline(never)]
+fn pad(scores: &[f64]) -> Scores {
+    let mut padded = [0.0; FAN];
+    padded[..scores.len()].copy_from_slice(scores);
+    padded
 }
 
 impl Frontier {
     pub fn clear(&mut self) {
-        let mut groups = self.len;
-        for level in &mut self.levels[..self.depth as usize] {
-            groups = groups.div_ceil(FAN);
-            level.iter_mut().take(groups).for_each(|group| *group = [ABSENT; FAN]);
-        }
+        self.levels.resize_with(self.levels.len().max(FIRST_LEVELS), Vec::new);
+        self.levels.iter_mut().for_each(Vec::clear);
+        self.starts.clear();
         (self.len, self.depth, self.best) = (0, FIRST_LEVELS, ABSENT);
-        self.levels.resize_with(self.levels.len().max(FIRST_LEVELS as usize), Vec::new);
     }
 
     /// How many nodes of the trail it has been given.
@@ -41,76 +45,80 @@ impl Frontier {
 
     #[inline(always)]
     fn place_mask(&self) -> u64 {
-        (1 << (FAN.ilog2() * self.depth)) - 1
+        (1 << (FAN.ilog2() as usize * self.depth)) - 1
     }
 
     /// Takes in the next nodes of the trail. It must have been cleared once.
-    #[inline]
-    pub fn extend(&mut self, scores: &[f64]) {
-        let (start, end) = (self.len, self.len + scores.len());
-        if end as u64 > self.place_mask() || end > self.levels[0].len() * FAN {
-            self.make_room(end);
+    #[inline(always)]
+    pub fn extend(&mut self, isa: impl Isa, scores: &[f64]) {
+        for scores in scores.chunks(FAN) {
+            let first = self.starts.len() * FAN;
+            if first as u64 > self.place_mask() {
+                self.deepen();
+            }
+            let padded;
+            let all = match scores.first_chunk() {
+                Some(all) => all,
+                None => {
+                    padded = pad(scores);
+                    &padded
+                }
+            };
+            let (keys, winner) = isa.number(all, scores.len(), self.place_mask(), first as u64);
+            self.levels[0].push(keys);
+            self.promote(self.starts.len(), winner);
+            self.starts.push(self.len);
+            self.len += scores.len();
         }
-        let mask = self.place_mask();
-        let keys = &mut self.levels[0].as_flattened_mut()[start..end];
-        for ((key, score), at) in keys.iter_mut().zip(scores).zip(start as u64..) {
-            let bits = score.to_bits();
-            *key = (bits ^ ((bits as i64 >> 63) as u64 | 1 << 63)) & !mask | at;
-        }
-        self.len = end;
-        self.promote(start / FAN..end.div_ceil(FAN));
     }
 
-    /// For groups of the first level whose keys have only got better.
+    /// Enters the winner of a new group of the first level.
     #[inline(always)]
-    fn promote(&mut self, groups: std::ops::Range<usize>) {
-        let [first, upper @ ..] = &mut self.levels[..self.depth as usize] else { return };
-        for mut at in groups {
-            let key = winner(&first[at]);
-            for level in &mut *upper {
-                let held = &mut level[at / FAN][at % FAN];
-                (*held, at) = (key.min(*held), at / FAN);
+    fn promote(&mut self, mut at: usize, key: f64) {
+        for level in &mut self.levels[1..self.depth] {
+            if at / FAN == level.len() {
+                level.push([ABSENT; FAN]);
             }
-            self.best = self.best.min(key);
+            let held = &mut level[at / FAN][at % FAN];
+            (*held, at) = (least(key, *held), at / FAN);
         }
+        self.best = least(key, self.best);
     }
 
     #[cold]
-    fn make_room(&mut self, nodes: usize) {
-        let before = self.depth;
-        while nodes as u64 > self.place_mask() {
-            self.depth += 1;
-        }
-        self.levels.resize_with(self.levels.len().max(self.depth as usize), Vec::new);
-        let mut groups = (self.levels[0].len() * FAN).max(nodes.next_power_of_two());
-        for level in &mut self.levels {
-            groups = groups.div_ceil(FAN);
-            level.resize(groups, [ABSENT; FAN]);
-        }
-        if self.depth > before {
-            let mask = self.place_mask();
-            for (key, at) in self.levels[0].as_flattened_mut()[..self.len].iter_mut().zip(0..) {
-                *key = if *key == ABSENT { ABSENT } else { *key & !mask | at };
+    #[inline(never)]
+    fn deepen(&mut self) {
+        self.depth += 1;
+        self.levels.resize_with(self.levels.len().max(self.depth), Vec::new);
+        self.levels[1..].iter_mut().for_each(Vec::clear);
+        self.best = ABSENT;
+        let mask = self.place_mask();
+        for (place, key) in self.levels[0].as_flattened_mut().iter_mut().enumerate() {
+            if *key != ABSENT {
+                *key = f64::from_bits(key.to_bits() & !mask | place as u64);
             }
-            self.levels[1..].iter_mut().for_each(|level| level.fill([ABSENT; FAN]));
-            self.best = ABSENT;
-            self.promote(0..self.len.div_ceil(FAN));
         }
+        (0..self.starts.len()).for_each(|at| self.promote(at, least_of(&self.levels[0][at])));
+    }
+
+    #[inline(always)]
+    fn best_place(&self) -> usize {
+        (self.best.to_bits() & self.place_mask()) as usize
     }
 
     /// The place in the trail of the best node.
-    #[inline]
+    #[inline(always)]
     pub fn best(&self) -> Option<usize> {
-        (self.best != ABSENT).then_some((self.best & self.place_mask()) as usize)
+        let place = self.best_place();
+        (self.best != ABSENT).then(|| self.starts[place / FAN] + place % FAN)
     }
 
-    #[inline]
-    pub fn remove(&mut self, mut at: usize) {
-        let mut key = ABSENT;
-        for level in &mut self.levels[..self.depth as usize] {
-            let group = &mut level[at / FAN];
-            group[at % FAN] = key;
-            (key, at) = (winner(group), at / FAN);
+    /// There must be a best node.
+    #[inline(always)]
+    pub fn remove_best(&mut self, isa: impl Isa) {
+        let (mut at, mut key) = (self.best_place(), ABSENT);
+        for level in &mut self.levels[..self.depth] {
+            (key, at) = (isa.replace(&mut level[at / FAN], at % FAN, key), at / FAN);
         }
         self.best = key;
     }
@@ -120,6 +128,7 @@ impl Frontier {
 mod tests {
     use super::Frontier;
     use crate::random::nth;
+    use crate::simd::Portable;
 
     #[test]
     fn it_gives_the_least_score_as_it_grows_and_is_used_again() {
@@ -129,18 +138,32 @@ mod tests {
             let (mut scores, mut waiting) = (Vec::new(), std::collections::BTreeSet::new());
             for step in 0..steps {
                 let start = scores.len();
-                for at in start..start + (nth(1, step) % 32) as usize {
+                for at in start..start + (nth(1, step) % 40) as usize {
                     let score = (nth(steps, at as u64) % 1_000_000) as i64 - 500_000;
                     scores.push(score as f64);
                     waiting.insert((score, at));
                 }
-                frontier.extend(&scores[start..]);
-                for _ in 0..nth(2, step) % 24 {
-                    let least = waiting.pop_first().map(|(_, at)| at);
-                    assert_eq!(frontier.best(), least);
-                    least.into_iter().for_each(|at| frontier.remove(at));
+                frontier.extend(Portable, &scores[start..]);
+                for _ in 0..(nth(2, step) as usize % 24).min(waiting.len()) {
+                    let (least, best) = (waiting.first().unwrap().0, frontier.best().unwrap());
+                    assert!(waiting.remove(&(least, best)));
+                    frontier.remove_best(Portable);
                 }
+                assert_eq!(frontier.best().is_none(), waiting.is_empty());
             }
         }
+    }
+
+    #[test]
+    fn it_gives_each_node_once_whatever_its_score() {
+        let scores = [f64::NAN, 0.0, f64::INFINITY, -1.0, f64::NEG_INFINITY, 1e-200];
+        let (mut frontier, mut order) = (Frontier::default(), Vec::new());
+        frontier.clear();
+        frontier.extend(Portable, &scores);
+        while let Some(best) = frontier.best() {
+            order.push(best);
+            frontier.remove_best(Portable);
+        }
+        assert_eq!(order, [4, 3, 1, 5, 0, 2]);
     }
 }

@@ -4,6 +4,7 @@
 
 use super::Graph;
 use super::blur::LEADERS;
+use super::candidates::Candidates;
 use super::prune::{LENIENCE, select};
 use super::walk::Walk;
 use crate::threads;
@@ -24,6 +25,7 @@ struct Plan {
     place: Place,
     precision: Precision,
     strained: bool,
+    slope: Option<f64>,
 }
 
 /// Where the rows of a round are to go.
@@ -51,6 +53,9 @@ impl Graph {
             match plan.place {
                 Place::TwinOf(other) => self.twins.add(self.node_for(other), slot),
                 Place::Linked(layers) => {
+                    plan.slope
+                        .into_iter()
+                        .for_each(|slope| self.slope.note(slope, self.node_count));
                     self.join(space, slot, layers, plan.precision, &mut back_links);
                 }
             }
@@ -61,11 +66,12 @@ impl Graph {
 
     fn plan(&self, space: &Space, walk: &mut Walk, round: &[Slot], at: usize) -> Plan {
         let slot = round[at];
-        let mut candidates = self.candidates(space, walk, round, at, Precision::Outlined);
+        let Candidates { layers: mut candidates, slope } =
+            self.candidates(space, walk, round, at, Precision::Outlined);
         let strained =
             space.codes.as_ref().is_some_and(|codes| walk.strains_four_bits(codes.width()));
         if copy_among(space, walk, slot, &candidates[0]).is_none() && walk.is_blurred(LEADERS) {
-            candidates = self.candidates(space, walk, round, at, Precision::Exact);
+            candidates = self.candidates(space, walk, round, at, Precision::Exact).layers;
         }
         let precision = walk.precision();
         let place =
@@ -78,7 +84,7 @@ impl Graph {
                 });
                 Place::Linked(links.collect())
             });
-        Plan { place, precision, strained }
+        Plan { place, precision, strained, slope }
     }
 
     /// An earlier row of the round may have turned out to be a twin.

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::links::Lists;
+use super::links::{Lists, Records};
 use crate::slab::Slab;
 use crate::snapshot::{Reader, Writer};
 use crate::vector::slot::Slot;
@@ -19,6 +19,31 @@ pub struct Layers {
     upper: Lists,
     /// Each slot's first list in `upper`; its higher ones follow.
     first_upper: Slab<u32>,
+}
+
+/// One layer's lists, for a loop that reads many.
+#[derive(Clone, Copy)]
+pub struct Layer<'a> {
+    lists: Records<'a>,
+    /// Above the bottom: each slot's first list, and how many of its lists come before this one.
+    upper: Option<(&'a [u32], usize)>,
+}
+
+impl<'a> Layer<'a> {
+    #[inline(always)]
+    fn list(self, slot: Slot) -> usize {
+        self.upper.map_or(slot as usize, |(first, below)| first[slot as usize] as usize + below)
+    }
+
+    #[inline(always)]
+    pub fn links(self, slot: Slot) -> &'a [Slot] {
+        self.lists.get(self.list(slot))
+    }
+
+    #[inline(always)]
+    pub fn prefetch(self, slot: Slot) {
+        self.lists.prefetch(self.list(slot));
+    }
 }
 
 impl Layers {
@@ -73,29 +98,25 @@ impl Layers {
         if layer == 0 { self.bottom.capacity() } else { self.upper.capacity() }
     }
 
-    #[inline]
-    fn locate(&self, slot: Slot, layer: usize) -> (&Lists, usize) {
-        match layer {
-            0 => (&self.bottom, slot as usize),
-            _ => (&self.upper, self.first_upper[slot as usize] as usize + layer - 1),
-        }
+    #[inline(always)]
+    pub fn layer(&self, layer: usize) -> Layer<'_> {
+        let lists = if layer == 0 { &self.bottom } else { &self.upper }.records();
+        Layer { lists, upper: layer.checked_sub(1).map(|below| (&self.first_upper[..], below)) }
     }
 
     fn locate_mut(&mut self, slot: Slot, layer: usize) -> (&mut Lists, usize) {
-        let (_, list) = self.locate(slot, layer);
+        let list = self.layer(layer).list(slot);
         (if layer == 0 { &mut self.bottom } else { &mut self.upper }, list)
     }
 
     #[inline]
     pub fn links(&self, slot: Slot, layer: usize) -> &[Slot] {
-        let (lists, list) = self.locate(slot, layer);
-        lists.get(list)
+        self.layer(layer).links(slot)
     }
 
     #[inline]
     pub fn prefetch(&self, slot: Slot, layer: usize) {
-        let (lists, list) = self.locate(slot, layer);
-        lists.prefetch(list);
+        self.layer(layer).prefetch(slot);
     }
 
     pub fn set(&mut self, slot: Slot, layer: usize, links: &[Slot]) {
@@ -106,7 +127,7 @@ impl Layers {
     /// Adds a link unless it is there. Says whether it now is: a full list takes none.
     pub fn link(&mut self, from: Slot, layer: usize, to: Slot) -> bool {
         let (lists, list) = self.locate_mut(from, layer);
-        lists.get(list).contains(&to) || lists.push(list, to)
+        lists.records().get(list).contains(&to) || lists.push(list, to)
     }
 
     pub fn unlink(&mut self, from: Slot, layer: usize, to: Slot) {

@@ -2,13 +2,43 @@
 //! two cache lines, found without a look-up.
 
 use crate::Result;
-use crate::slab::{Slab, prefetch};
+use crate::slab::{LINE, Slab, prefetch, prefetch_line};
 use crate::snapshot::{Reader, Writer};
 use crate::vector::slot::Slot;
 
 pub struct Lists {
     stride: usize,
     words: Slab<u32>,
+}
+
+/// Lists as they are read, which never trusts what it finds, since a mapped file is not checked.
+#[derive(Clone, Copy)]
+pub struct Records<'a> {
+    stride: usize,
+    words: &'a [u32],
+}
+
+impl<'a> Records<'a> {
+    #[inline(always)]
+    pub fn get(self, list: usize) -> &'a [Slot] {
+        match self.words.get(list * self.stride..).and_then(<[u32]>::split_first) {
+            Some((&count, rest)) if (count as usize) < self.stride => {
+                rest.get(..count as usize).unwrap_or_default()
+            }
+            _ => &[],
+        }
+    }
+
+    #[inline(always)]
+    pub fn prefetch(self, list: usize) {
+        let start = list * self.stride;
+        if cfg!(target_family = "wasm") || size_of::<u32>() * self.stride > 2 * LINE {
+            prefetch(self.words.get(start..start + self.stride).unwrap_or_default());
+        } else {
+            prefetch_line(self.words.as_ptr().wrapping_add(start));
+            prefetch_line(self.words.as_ptr().wrapping_add(start + self.stride - 1));
+        }
+    }
 }
 
 impl Lists {
@@ -32,21 +62,9 @@ impl Lists {
         self.words.grow_to(lists.saturating_mul(self.stride))
     }
 
-    /// Reading never trusts what it finds, since a mapped file is not checked.
-    #[inline]
-    fn record(&self, list: usize) -> &[u32] {
-        self.words.get(list * self.stride..(list + 1) * self.stride).unwrap_or(&[0])
-    }
-
-    #[inline]
-    pub fn get(&self, list: usize) -> &[Slot] {
-        let record = self.record(list);
-        record.get(1..=record[0] as usize).unwrap_or_default()
-    }
-
-    #[inline]
-    pub fn prefetch(&self, list: usize) {
-        prefetch(self.record(list));
+    #[inline(always)]
+    pub fn records(&self) -> Records<'_> {
+        Records { stride: self.stride, words: &self.words }
     }
 
     pub fn set(&mut self, list: usize, links: &[Slot]) {

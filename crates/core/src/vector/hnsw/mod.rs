@@ -6,6 +6,7 @@ mod anchor;
 mod beam;
 mod blur;
 mod candidates;
+mod expansion;
 mod frontier;
 mod insert;
 mod layers;
@@ -16,6 +17,7 @@ mod remove;
 mod rescore;
 mod review;
 mod search;
+mod slope;
 mod stored;
 #[cfg(test)]
 mod tests;
@@ -28,6 +30,7 @@ pub use plan::Plan;
 pub use review::Findings;
 
 use layers::Layers;
+use slope::UsualSlope;
 use twins::Twins;
 
 use super::options::IndexOptions;
@@ -53,6 +56,7 @@ pub struct Graph {
     /// Nodes that a new row has linked to since the last review.
     sought: Bitset,
     removed_since_sweep: usize,
+    slope: UsualSlope,
 }
 
 impl Graph {
@@ -69,6 +73,7 @@ impl Graph {
             reviewed: Bitset::default(),
             sought: Bitset::default(),
             removed_since_sweep: 0,
+            slope: UsualSlope::default(),
         }
     }
 

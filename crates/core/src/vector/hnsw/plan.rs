@@ -2,8 +2,10 @@
 
 use super::Graph;
 use super::blur::LEADERS;
+use super::slope::Budget;
 use crate::Result;
 use crate::bitset::Bitset;
+use crate::vector::options::Metric;
 use crate::vector::slot::{Admitted, Wanted};
 
 /// Past this many rows the first beam grows with their square root, since a larger graph has more
@@ -23,12 +25,22 @@ pub struct Plan<'a> {
     sure: usize,
     pub(super) ef: Option<usize>,
     pub(super) walks: bool,
+    /// Where a given `ef` is that of a usual query, and the beam follows how hard each one is.
+    pub(super) budget: Option<Budget>,
 }
 
 impl<'a> Plan<'a> {
     /// For rows that are not in the graph, whose codes are all read.
     pub fn scanning(admitted: Admitted<'a>, Wanted { k, sure }: Wanted, ef: Option<usize>) -> Self {
-        Self { admitted, stand_ins: None, k, sure, ef: ef.map(|ef| ef.max(k)), walks: false }
+        Self {
+            admitted,
+            stand_ins: None,
+            k,
+            sure,
+            ef: ef.map(|ef| ef.max(k)),
+            walks: false,
+            budget: None,
+        }
     }
 
     /// The rows that may lead.
@@ -63,6 +75,7 @@ impl Graph {
         admitted: Admitted<'a>,
         wanted: Wanted,
         ef: Option<usize>,
+        metric: Metric,
     ) -> Result<Plan<'a>> {
         let mut plan = Plan::scanning(admitted, wanted, ef);
         let width = admitted.widen(plan.ef.unwrap_or(wanted.k.max(6 * plan.leaders())));
@@ -70,6 +83,10 @@ impl Graph {
         // Without a filter, a small index is still walked with the beam that was asked for.
         plan.walks =
             admitted.count > width.saturating_mul(if filtered { SCANNED_PER_WIDTH } else { 4 });
+        // Under the dot product, a query is not measured as rows are.
+        if !filtered && metric != Metric::Ip {
+            plan.budget = plan.ef.and_then(|ef| self.slope.budget(plan.k.max(LEADERS), ef));
+        }
         if plan.walks && filtered && self.twins.pairs().next().is_some() {
             let mut rows = admitted.rows.try_clone()?;
             self.twins

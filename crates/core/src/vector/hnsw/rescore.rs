@@ -48,7 +48,7 @@ pub fn sharpen(space: &Space, walk: &mut Walk, plan: &Plan) -> bool {
     let slots = contenders(space, walk, plan, leaders.max(plan.k), OUTLINE_DOUBT);
     // Those of the beam come first.
     let outside = &slots[walk.leaders().count().min(slots.len())..];
-    walk.sharpen();
+    walk.sharpen(&[]);
     walk.meet(&slots);
     walk.gather(width);
     let missed = walk.leaders().take(leaders).filter(|hit| outside.contains(&hit.slot)).count();

@@ -116,6 +116,14 @@ fn explore_or_scan(walk: &mut Walk, plan: &Plan, leaders: usize) -> bool {
 /// two doublings in a row bring next to no new leader. Easy queries stop early and hard ones go on,
 /// so recall holds on data that no fixed width would suit.
 fn explore(walk: &mut Walk, plan: &Plan, leaders: usize) -> bool {
+    if let Some(budget) = plan.budget {
+        let mut width = Some(budget.first_width());
+        while let Some(now) = width {
+            walk.explore(0, now);
+            width = budget.next_width(walk.beam());
+        }
+        return true;
+    }
     let first = plan.first_width(leaders);
     let mut width = first;
     let mut borders = [f64::INFINITY; 2];

@@ -1,6 +1,7 @@
 //! The graph in a snapshot.
 
 use super::Graph;
+use super::slope::UsualSlope;
 use crate::Result;
 use crate::bitset::Bitset;
 use crate::error::ensure;
@@ -15,7 +16,8 @@ impl Graph {
         }
         out.section(&Vec::from_iter(self.twins.pairs()))?;
         out.section(&self.anchors[..slots])?;
-        self.layers.write(out, slots)
+        self.layers.write(out, slots)?;
+        out.section(&self.slope.to_words())
     }
 
     /// It must hold all the `rows`, and may have `retired` nodes. The links of a mapped file are not
@@ -46,6 +48,9 @@ impl Graph {
         pairs.into_iter().for_each(|[twin, node]| self.twins.add(node, twin));
         self.anchors = input.bulk(slots)?;
         self.layers.read(input, slots)?;
+        if input.version() > 1 {
+            self.slope = UsualSlope::from_words(input.words()?);
+        }
         let sound = || {
             self.anchors.iter().all(|&anchor| (anchor as usize) < slots) && self.layers.are_sound()
         };

@@ -2,7 +2,11 @@
 
 use std::ops::Range;
 
+use crate::simd::{Isa, Kernel, Routine};
 use crate::vector::slot::{Hit, Slot};
+
+/// Scores are compared so many at a time, and have room for that.
+const WORD: usize = 64;
 
 #[derive(Default)]
 pub struct Trail {
@@ -34,11 +38,10 @@ impl Trail {
     }
 
     /// Appends those of `links` that are new. It has no branch, as none could be predicted.
-    #[inline]
+    #[inline(always)]
     pub fn meet(&mut self, links: &[Slot]) {
         if self.slots.len() < self.len + links.len() {
-            self.slots.resize(2 * (self.len + links.len()), 0);
-            self.scores.resize(self.slots.len(), 0.0);
+            self.make_room(self.len + links.len());
         }
         let (met, out) = (&mut self.met[..], &mut self.slots[self.len..]);
         let (mut count, last) = (0, self.last_slot);
@@ -57,6 +60,13 @@ impl Trail {
         self.len += count;
     }
 
+    #[cold]
+    #[inline(never)]
+    fn make_room(&mut self, nodes: usize) {
+        self.slots.resize((2 * nodes).next_multiple_of(WORD), 0);
+        self.scores.resize(self.slots.len(), 0.0);
+    }
+
     /// Some of the nodes met, and room for their scores.
     #[inline]
     pub fn part(&mut self, range: Range<usize>) -> (&[Slot], &mut [f64]) {
@@ -68,25 +78,41 @@ impl Trail {
         Hit { distance: self.scores[at], slot: self.slots[at] }
     }
 
-    /// Adds those of a `part` that score over `bar` and no more than `limit` to `hits`. It has no branch, as
-    /// none could be predicted.
+    /// Adds those of a `part` that score over `bar` and no more than `limit` to `hits`.
     pub fn between(&self, part: Range<usize>, bar: f64, limit: f64, hits: &mut Vec<Hit>) {
-        const CHUNK: usize = 64;
-        let mut kept = [Hit { distance: 0.0, slot: 0 }; CHUNK];
         let part = part.start..part.end.min(self.len);
-        for (slots, scores) in
-            self.slots[part.clone()].chunks(CHUNK).zip(self.scores[part].chunks(CHUNK))
-        {
-            let mut count = 0;
-            for hit in Hit::zip(slots, scores) {
-                kept[count % CHUNK] = hit;
-                count += usize::from((hit.distance > bar) & (hit.distance <= limit));
-            }
-            hits.extend_from_slice(&kept[..count]);
-        }
+        Kernel::best().run(Picking { trail: self, part, range: [bar.next_up(), limit], hits });
     }
 
     pub fn hits(&self) -> impl Iterator<Item = Hit> {
         Hit::zip(&self.slots[..self.len], &self.scores)
+    }
+}
+
+struct Picking<'a> {
+    trail: &'a Trail,
+    part: Range<usize>,
+    range: [f64; 2],
+    hits: &'a mut Vec<Hit>,
+}
+
+impl Routine for Picking<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) {
+        let Self { trail, part, range, hits } = self;
+        for first in (part.start / WORD * WORD..part.end).step_by(WORD) {
+            let mut picks = 0;
+            for (at, eight) in trail.scores[first..][..WORD].as_chunks().0.iter().enumerate() {
+                picks |= u64::from(isa.within(eight, range)) << (8 * at);
+            }
+            picks &= !0 << part.start.saturating_sub(first)
+                & !0 >> (first + WORD).saturating_sub(part.end);
+            while picks != 0 {
+                hits.push(trail.get(first + picks.trailing_zeros() as usize));
+                picks &= picks - 1;
+            }
+        }
     }
 }

@@ -5,10 +5,11 @@ use std::cell::Cell;
 use super::Graph;
 use super::beam::Beam;
 use super::blur::LEADERS;
+use super::expansion::Expansion;
 use super::frontier::Frontier;
 use super::trail::Trail;
 use crate::bitset::Bitset;
-use crate::simd::lookups::BLOCK;
+use crate::simd::Kernel;
 use crate::vector::distance::square;
 use crate::vector::options::Metric;
 use crate::vector::slot::{Hit, Slot};
@@ -113,8 +114,9 @@ impl Walk<'_> {
 
     /// Fills the beam with the best admitted rows that have been met, expanded or not.
     pub fn gather(&mut self, width: usize) {
-        let (admitted, mut bar, mut hits) = (self.admitted, f64::MAX, Vec::new());
-        let step = width.saturating_mul(4);
+        let (admitted, mut bar) = (self.admitted, f64::MAX);
+        let step = width.saturating_mul(4).max(Hit::FEW);
+        let mut hits = Vec::with_capacity(step.min(self.trail.len()));
         for start in (0..self.trail.len()).step_by(step) {
             let before = hits.len();
             self.trail.between(
@@ -128,7 +130,7 @@ impl Walk<'_> {
             {
                 hits.retain(|hit| rows.contains(hit.slot));
             }
-            if hits.len() / 2 > width {
+            if hits.len() / 2 > width.max(Hit::FEW / 2) {
                 bar = hits.select_nth_unstable_by(width - 1, Hit::order).1.distance;
                 hits.truncate(width);
             }
@@ -169,9 +171,9 @@ impl Walk<'_> {
     }
 
     /// Goes from outlines to codes, and forgets every row that it has met.
-    pub fn sharpen(&mut self) {
+    pub fn sharpen(&mut self, avoided: &[Slot]) {
         self.probe.sharpen();
-        self.forget(&[]);
+        self.forget(avoided);
     }
 
     /// Scores `slots`, as if a link led to each.
@@ -227,37 +229,8 @@ impl Walk<'_> {
         }
         self.beam.widen(width);
         let Self { graph: Graph { layers, .. }, space, probe, beam, trail, frontier, .. } = self;
-        let mut scored = trail.len();
-        frontier.extend(trail.part(frontier.len()..scored).1);
-        // Three nodes are under way at once: the links of one are being fetched, and the codes of
-        // another's links, while those of the third's are scored.
-        let mut chosen = None;
-        loop {
-            let met = trail.len();
-            if let Some(node) = chosen.take() {
-                trail.meet(layers.links(node, layer));
-                space.prefetch(probe, trail.part(met..trail.len()).0);
-            }
-            if let Some(at) = frontier.best()
-                && let hit = trail.get(at)
-                && hit.distance < beam.bar()
-            {
-                layers.prefetch(hit.slot, layer);
-                frontier.remove(at);
-                beam.insert(hit);
-                chosen = Some(hit.slot);
-            } else if scored == trail.len() {
-                return;
-            }
-            // While there is more to come, kernels are given whole blocks.
-            let end = if chosen.is_some() { met - (met - scored) % BLOCK } else { trail.len() };
-            if end > scored {
-                let (slots, scores) = trail.part(scored..end);
-                space.scores_once(true, probe, slots, scores);
-                frontier.extend(scores);
-                scored = end;
-            }
-        }
+        let lists = layers.layer(layer);
+        Kernel::best().run(Expansion { lists, space, probe, beam, trail, frontier });
     }
 
     /// How many of the admitted rows in the beam are near copies of the best, as `query` sees them.
@@ -293,19 +266,29 @@ impl Walk<'_> {
 
     /// The score of the `rank`th leader, counting from 1, and the noise in the scores up to it.
     pub fn border(&self, rank: usize) -> (f64, f64) {
-        let best = self.leaders().take(rank);
-        let score = best.clone().last().map_or(f64::INFINITY, |hit| hit.distance);
-        (score, self.space.noise(self.probe, best.step_by(rank.div_ceil(NOISE_SAMPLE))))
+        let (mut score, mut sample) =
+            (f64::INFINITY, [Hit { distance: 0.0, slot: 0 }; NOISE_SAMPLE]);
+        let (step, mut sampled) = (rank.div_ceil(NOISE_SAMPLE), 0);
+        for (hit, at) in self.leaders().zip(0..rank) {
+            score = hit.distance;
+            if at == sampled * step {
+                (sample[sampled], sampled) = (hit, sampled + 1);
+            }
+        }
+        (score, self.space.noise(self.probe, &sample[..sampled]))
     }
 
     /// The admitted rows met that score `limit` or less: those in the beam, and then the others.
     pub fn within(&self, limit: f64) -> Vec<Hit> {
         let bar = self.beam.bar();
-        let mut hits = Vec::from_iter(self.beam.hits().take_while(|hit| hit.distance <= limit));
+        let mut hits = Vec::with_capacity(Hit::FEW / 2);
+        hits.extend_from_slice(self.beam.within(limit));
         if limit > bar {
             self.trail.between(0..usize::MAX, bar, limit, &mut hits);
         }
-        hits.retain(|hit| self.admits(hit));
+        if !hits.iter().all(|hit| self.admits(hit)) {
+            hits.retain(|hit| self.admits(hit));
+        }
         hits
     }
 }

@@ -121,7 +121,7 @@ impl VectorIndex {
             Finder::Hnsw(graph) if approximate => {
                 let ef = options.ef.unwrap_or(self.options.ef).fixed();
                 let plan = if placed {
-                    graph.plan_search(admitted, wanted, ef)?
+                    graph.plan_search(admitted, wanted, ef, metric)?
                 } else {
                     Plan::scanning(admitted, wanted, ef)
                 };
