@@ -1,15 +1,19 @@
-//! The one thread pool, started on first use.
+//! The one thread pool, started on first use. Whoever has work does a share of it, and so never
+//! waits for a sleeping thread to start on it.
 
 use std::num::NonZero;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::Result;
 use crate::error::check_range;
 
 const MAX_THREADS: usize = 1024;
+/// How many times a caller gives way before it sleeps. The last task seldom takes as long as waking.
+const PATIENCE: usize = 200;
 
 struct Workers {
     count: Option<usize>,
@@ -51,7 +55,7 @@ fn pool() -> Option<Arc<ThreadPool>> {
     let mut workers = workers();
     if workers.pool.is_none() && count > 1 {
         let builder = ThreadPoolBuilder::new().thread_name(|i| format!("nearish-{i}"));
-        workers.pool = builder.num_threads(count).build().ok().map(Arc::new);
+        workers.pool = builder.num_threads(count - 1).build().ok().map(Arc::new);
     }
     workers.pool.clone()
 }
@@ -62,10 +66,41 @@ pub(crate) fn map<R: Send>(
     worthwhile: usize,
     task: impl Fn(usize) -> R + Send + Sync,
 ) -> Vec<R> {
-    match (count >= worthwhile).then(pool).flatten() {
-        Some(pool) => {
-            pool.install(|| (0..count).into_par_iter().with_max_len(4).map(task).collect())
+    let Some(pool) = (count >= worthwhile).then(pool).flatten() else {
+        return (0..count).map(task).collect();
+    };
+    let results = Vec::from_iter((0..count).map(|_| Mutex::new(None)));
+    share(&pool, count, &|at| {
+        let result = task(at);
+        *results[at].lock().unwrap_or_else(PoisonError::into_inner) = Some(result);
+    });
+    let taken = |result: Mutex<Option<R>>| result.into_inner().ok().flatten();
+    results.into_iter().map(|result| taken(result).expect("every task has run")).collect()
+}
+
+/// Not generic, so that the binary has one copy of the pool's code.
+fn share(pool: &ThreadPool, count: usize, task: &(dyn Fn(usize) + Sync)) {
+    let helpers = pool.current_num_threads().min(count.saturating_sub(1));
+    let (next, helping) = (AtomicUsize::new(0), AtomicUsize::new(helpers));
+    // Short runs keep the threads level, and longer ones spare them the counter.
+    let run = (count / (64 * (helpers + 1))).clamp(1, 16);
+    let work = || {
+        while let first = next.fetch_add(run, Relaxed)
+            && first < count
+        {
+            (first..count.min(first + run)).for_each(task);
         }
-        None => (0..count).map(task).collect(),
-    }
+    };
+    pool.in_place_scope(|scope| {
+        for _ in 0..helpers {
+            scope.spawn(|_| {
+                work();
+                helping.fetch_sub(1, Relaxed);
+            });
+        }
+        work();
+        (0..PATIENCE)
+            .take_while(|_| helping.load(Relaxed) > 0)
+            .for_each(|_| std::thread::yield_now());
+    });
 }

@@ -145,10 +145,10 @@ impl Codes {
     }
 
     pub fn encode(&mut self, storage: &Storage, slots: &[Slot]) {
-        const CHUNK: usize = 32;
+        const CHUNK: usize = 16;
         let chunks = Vec::from_iter(slots.chunks(CHUNK));
         let lines = self.layout.lines + self.outline.map_or(0, |outline| outline.lines);
-        let encoded = threads::map(chunks.len(), 3, |at| {
+        let encoded = threads::map(chunks.len(), 4, |at| {
             let (mut placed, mut buffer) = (Placed::default(), Vec::new());
             let mut all = vec![Line::ZERO; chunks[at].len() * lines];
             for (out, &slot) in all.chunks_mut(lines).zip(chunks[at]) {

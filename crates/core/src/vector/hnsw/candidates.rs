@@ -81,6 +81,7 @@ impl Graph {
             let (mut bar, mut width) = (f64::INFINITY, self.ef_construction);
             if layer <= top {
                 self.explore_for_links(walk, layer, if past_groups { PEAKS } else { 0 });
+                found.reserve(walk.beam().width() + LEADERS);
                 found.extend(walk.beam().hits().filter(|hit| self.is_node(hit.slot)));
                 (bar, width) = (walk.beam().bar(), walk.beam().width());
             }

@@ -28,6 +28,13 @@ struct Plan {
     slope: Option<f64>,
 }
 
+impl Plan {
+    fn nearest(&self) -> Option<Slot> {
+        let Place::Linked(layers) = &self.place else { return None };
+        layers[0].first().copied()
+    }
+}
+
 /// Where the rows of a round are to go.
 #[derive(Default)]
 pub struct Round(Vec<Plan>);
@@ -48,8 +55,12 @@ impl Graph {
     /// The second half. Says how many of the rows strained codes of four bits.
     pub fn link(&mut self, space: &Space, round: &[Slot], Round(plans): Round) -> usize {
         let strained = plans.iter().filter(|plan| plan.strained).count();
-        let mut back_links = Vec::new();
+        let mut back_links = Vec::with_capacity(round.len() * self.layers.capacity(0));
+        // A row's nearest link is most often its anchor, whose own list must then be read.
+        let nearest = Vec::from_iter(plans.iter().filter_map(Plan::nearest));
+        let mut ahead = nearest.into_iter().skip(2);
         for (&slot, plan) in round.iter().zip(plans) {
+            ahead.next().into_iter().for_each(|node| self.layers.prefetch(node, 0));
             match plan.place {
                 Place::TwinOf(other) => self.twins.add(self.node_for(other), slot),
                 Place::Linked(layers) => {

@@ -127,7 +127,10 @@ impl Layers {
     /// Adds a link unless it is there. Says whether it now is: a full list takes none.
     pub fn link(&mut self, from: Slot, layer: usize, to: Slot) -> bool {
         let (lists, list) = self.locate_mut(from, layer);
-        lists.records().get(list).contains(&to) || lists.push(list, to)
+        // With no early exit, the search is a few vector instructions.
+        let is_there =
+            lists.records().get(list).iter().fold(false, |seen, &link| seen | (link == to));
+        is_there || lists.push(list, to)
     }
 
     pub fn unlink(&mut self, from: Slot, layer: usize, to: Slot) {

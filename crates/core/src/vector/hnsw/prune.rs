@@ -4,6 +4,8 @@ use super::Graph;
 use crate::vector::slot::{Hit, Slot};
 use crate::vector::space::{Precision, Probe, Space, Target};
 
+/// A CPU drops prefetches past a few dozen lines.
+const LISTS_AHEAD: usize = 10;
 const LEAST_LINKS: usize = 12;
 /// A candidate is passed over only if a taken one is nearer to it than the node is by this factor,
 /// in squared distances, which keeps a few more long links (Subramanya et al., "DiskANN", 2019).
@@ -27,19 +29,17 @@ pub fn select(
     let mut links = Vec::with_capacity(limit);
     links.extend_from_slice(required);
     let mut taken = Vec::with_capacity(limit);
-    let (mut slots, mut reaches, mut detours) = (Vec::new(), Vec::new(), Vec::new());
+    let mut slots = Vec::from_iter(candidates.iter().map(|hit| hit.slot));
+    let mut numbers = Vec::with_capacity(2 * slots.len());
+    (0..2).for_each(|_| numbers.extend(candidates.iter().map(|hit| hit.distance)));
+    let (reaches, detours) = numbers.split_at_mut(slots.len());
     // A group of near copies would fill each other's lists, and cut itself off.
     let (close, crowd) = (candidates.last().map_or(0.0, |hit| CLOSE * hit.distance), limit * 3 / 5);
     // The list often fills from the first few, and then the others need never be looked at.
-    let (near, far) = candidates.split_at(candidates.len().min(2 * limit));
-    for part in [near, far] {
-        slots.clear();
-        slots.extend(part.iter().map(|hit| hit.slot));
-        reaches.clear();
-        reaches.extend(part.iter().map(|hit| hit.distance));
-        detours.resize(part.len(), 0.0);
-        let (mut next, mut tried) = (0, 0);
-        while next < slots.len() && links.len() < limit {
+    let near = candidates.len().min(2 * limit);
+    for (mut next, mut end) in [(0, near), (near, candidates.len())] {
+        let mut tried = 0;
+        while next < end && links.len() < limit {
             if tried == taken.len() && reaches[next] < close && links.len() >= crowd {
                 next += 1;
                 continue;
@@ -51,13 +51,9 @@ pub fn select(
                 continue;
             }
             space.aim(probe, Target::Neighbour(taken[tried]), precision);
-            space.scores_once(true, probe, &slots[next..], &mut detours[next..slots.len()]);
-            let mut kept = next;
-            for i in next..slots.len() {
-                (slots[kept], reaches[kept]) = (slots[i], reaches[i]);
-                kept += usize::from((lenience * detours[i] >= reaches[i]) & (detours[i] > 0.0));
-            }
-            slots.truncate(kept);
+            let (slots, detours) = (&mut slots[next..end], &mut detours[next..end]);
+            space.scores_once(true, probe, slots, detours);
+            end = next + keep_unhidden(slots, &mut reaches[next..end], detours, lenience);
             tried += 1;
         }
     }
@@ -74,6 +70,17 @@ pub fn select(
     links
 }
 
+/// Moves the candidates that no detour hides to the front, and gives their count.
+fn keep_unhidden(slots: &mut [Slot], reaches: &mut [f64], detours: &[f64], lenience: f64) -> usize {
+    let (reaches, detours, mut kept) = (&mut reaches[..slots.len()], &detours[..slots.len()], 0);
+    for (at, &detour) in detours.iter().enumerate() {
+        let (slot, reach, to) = (slots[at], reaches[at], at.min(kept));
+        (slots[to], reaches[to]) = (slot, reach);
+        kept += usize::from((lenience * detour >= reach) & (detour > 0.0));
+    }
+    kept
+}
+
 impl Graph {
     /// How to score rows near `node`.
     pub(super) fn precision_near(&self, node: Slot) -> Precision {
@@ -88,8 +95,8 @@ impl Graph {
         layer: usize,
         offered: &[Slot],
     ) -> Vec<Slot> {
-        let links = self.layers.links(node, layer).iter().chain(offered).copied();
-        let links: Vec<_> = links.filter(|&link| self.is_node(link)).collect();
+        let mut links = [self.layers.links(node, layer), offered].concat();
+        links.retain(|&link| self.is_node(link));
         let anchored =
             links.iter().copied().filter(|&link| layer == 0 && self.anchor(link) == node);
         let required: Vec<_> = anchored.take(self.layers.capacity(0)).collect();
@@ -106,13 +113,20 @@ impl Graph {
 
     /// Adds links `(from, layer, to)`, pruning the lists that overflow.
     pub(super) fn add_links(&mut self, space: &Space, links: &[(Slot, usize, Slot)]) {
-        links.iter().for_each(|&(from, layer, _)| self.layers.prefetch(from, layer));
-        let mut refused = links.to_vec();
-        refused.retain(|&(from, layer, to)| !self.layers.link(from, layer, to));
+        let (mut ahead, mut refused) = (links.iter().skip(LISTS_AHEAD), Vec::new());
+        for &(from, layer, to) in links {
+            ahead
+                .next()
+                .into_iter()
+                .for_each(|&(from, layer, _)| self.layers.prefetch(from, layer));
+            if !self.layers.link(from, layer, to) {
+                refused.push((from, layer, to));
+            }
+        }
         refused.sort_unstable();
         refused.dedup();
         let lists: Vec<_> = refused.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).collect();
-        let kept = crate::threads::map(lists.len(), 32, |i| {
+        let kept = crate::threads::map(lists.len(), 16, |i| {
             let (from, layer, _) = lists[i][0];
             let offered: Vec<_> = lists[i].iter().map(|&(_, _, to)| to).collect();
             self.pruned(space, from, layer, &offered)
