@@ -62,7 +62,8 @@ async function race(
   for (const [title, recipe] of settings.peers ? Object.entries(peers) : [])
     contenders.push(...(await buildRecordHolder(title, recipe, set, truth)))
   const gauges = Object.fromEntries(contenders.map(({ name, gauge }) => [name, gauge]))
-  const curves = await sweepGauges(gauges, RECALLS, settings.rounds, [...efforts])
+  // These races are close, so they get more rounds.
+  const curves = await sweepGauges(gauges, RECALLS, 2 * settings.rounds - 1, [...efforts])
   const rates = curves.map((curve) => RECALLS.map((recall) => rateAt(curve, recall)))
   const [ours, ...theirs] = rates
   const best = (at: number) => Math.max(0, ...theirs.map((each) => each[at] ?? 0))

@@ -88,7 +88,7 @@ impl Space {
     /// again, which pays only if codes are long or too many for a CPU's caches.
     pub fn coarsest(&self, walks: bool) -> Precision {
         const LONG: usize = 320;
-        const CACHED: usize = 16 << 20;
+        const CACHED: usize = 8 << 20;
         let (all, each) = self.codes.as_ref().map_or((&[][..], 0), |it| it.table(Part::Codes));
         if !walks || each >= LONG || all.len() > CACHED {
             Precision::Outlined
