@@ -86,7 +86,8 @@ impl Routine for Counting<'_> {
         if 2 * total as usize + count != count * count {
             return false;
         }
-        for (hit, rank) in hits.to_vec().into_iter().zip(ranks) {
+        let unsorted = hits.to_vec();
+        for (&hit, rank) in unsorted.iter().zip(ranks) {
             hits[rank as usize] = hit;
         }
         true
