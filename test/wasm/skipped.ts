@@ -7,7 +7,7 @@ const SKIPPED = {
   'It cannot map a file.':
     /mapped from a file|is mapped|a mapped index|can be mapped|code in docs\/snapshots.md/,
   'It opens no folders, and so all of test/folder is left out too.':
-    /code in docs\/(folders|api\/nearish).md/,
+    /code in docs\/(folders|langchain|api\/nearish).md/,
   'It reads only text, and so would only be repeated.':
     /compiles under strict|the reference|the command `/,
   'It has one kernel.': /the portable kernel gives the same answers/,
