@@ -14,7 +14,7 @@ import {
   TYPE,
   type VectorIndexSettings,
 } from '../internal.js'
-import { millisecondsAt } from './dates.js'
+import { isSameInstant } from './dates.js'
 import { jsonCells } from './json.js'
 import { parseObject, parseStored, readMarker } from './marker.js'
 import { type Batch, columnOf, namesOf } from './source.js'
@@ -110,13 +110,17 @@ export function extrasOf(batch: Batch, mapping: Mapping, { fields }: VectorIndex
   const packed = isPacked ? packedMetadata(batch) : undefined
   const isWanted = ([name]: [string, unknown]) =>
     declared.some((field) => `${field}.`.startsWith(`${name}.`))
+  // An export has its timestamps whether or not the new index declares their fields again.
+  const dates = usual.filter((name) =>
+    Object.hasOwn(fields, name)
+      ? fields[name] === 'date'
+      : !mapping.columns && holds(batch, name, (typeId) => typeId === TYPE.timestamp),
+  )
   function metadata(row: number): object | null {
     const stored = packed?.(row)
     // An export's timestamps repeat its metadata, whose own spelling stands unless they were edited.
     const repeats = ([name, value]: [string, unknown]) =>
-      !!packed &&
-      fields[name] === 'date' &&
-      millisecondsAt({ value }, 'value') === millisecondsAt(stored, name)
+      !!packed && dates.includes(name) && isSameInstant(value, stored, name)
     const own = columns
       .map(({ name, cells }): [string, unknown] => [name, cells(row)])
       .filter((entry) => entry[1] !== null && !repeats(entry))

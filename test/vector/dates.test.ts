@@ -138,3 +138,20 @@ test('a date field leaves as timestamps, which change nothing on the way back un
   table.getChild('at').set(0, 0)
   expect([...(await fromArrow(table)).keys({ at: { $lt: '2000-01' } })]).toEqual([0])
 })
+
+test("an export's timestamps change nothing in an index that lacks their fields", async () => {
+  const index = new VectorIndex({ dim: 1, fields: { at: 'date', 'loc.at': 'date' } })
+  const metadata = { at: NOON, loc: { at: '2024-05-17' }, note: 'no date' }
+  index.upsert({ key: 'a', vector: [1], metadata })
+  const table = toArrow(index)
+  const imported = async (source, options?) =>
+    (await indexFromArrow(source, options)).get('a').metadata
+  expect(await imported(table)).toEqual(metadata)
+
+  const [noon, epoch] = [NOON, 0].map((time) => new Date(time).toISOString())
+  expect(await imported(table, { columns: ['at'] })).toEqual({ at: noon })
+  const added = table.assign(new arrow.Table({ note: table.getChild('at') }))
+  expect(await imported(added)).toEqual({ ...metadata, note: noon })
+  table.getChild('at').set(0, 0)
+  expect(await imported(table)).toEqual({ ...metadata, at: epoch })
+})
