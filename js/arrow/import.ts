@@ -108,9 +108,7 @@ export async function feed(
             onProgress: onProgress && ((done) => done < count && onProgress(first + done, total)),
           })
       } catch (error) {
-        const ofRows =
-          error instanceof NearishError && error.code !== 'CLOSED' && error.code !== 'INCOMPATIBLE'
-        throw ofRows ? renumbered(error, (row) => `row ${first + rowAt(row)}`) : error
+        throw renumbered(error, (row) => `row ${first + rowAt(row)}`)
       }
       upserted += count
     }

@@ -1,6 +1,6 @@
 // Each error names the argument, the row of a batch, what was expected and what came.
 
-import { NearishError } from '../errors.js'
+import { type ErrorCode, NearishError } from '../errors.js'
 import { isArrayBuffer, typedArrayName } from './shapes.js'
 
 const QUOTED_LENGTH = 40
@@ -55,9 +55,15 @@ export function inRow(error: unknown, row: number): unknown {
   return new NearishError(error.code, `row ${row}: ${error.message}`)
 }
 
-/** Renumbers the row that one of our errors names, for a batch that is part of something longer. */
+/** These are about the index, whichever rows it was given. */
+const OF_NO_ROW: ErrorCode[] = ['CLOSED', 'INCOMPATIBLE', 'INTERNAL']
+
+/**
+ * Renumbers the row that one of our errors names, for a batch that is part of something longer. A
+ * call on a batch of one row does not name it.
+ */
 export function renumbered(error: unknown, name: (row: number) => string): unknown {
-  if (!(error instanceof NearishError)) return error
+  if (!(error instanceof NearishError) || OF_NO_ROW.includes(error.code)) return error
   const [prefix = '', row] = /^row (\d+): /.exec(error.message) ?? []
   return new NearishError(
     error.code,

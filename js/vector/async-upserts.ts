@@ -1,6 +1,5 @@
 // Upserts off the event loop: of one batch, or of a stream that is cut into batches.
 
-import { NearishError } from '../errors.js'
 import { readObject } from '../input/arguments.js'
 import { optionalProgress, optionalSignal } from '../input/async-options.js'
 import { renumbered } from '../input/messages.js'
@@ -43,11 +42,8 @@ export async function upsertBatch(
   })
 }
 
-/** A call on one batch names no row if it has only one. */
 function numberedFrom(first: number, error: unknown): unknown {
-  const ofRows =
-    error instanceof NearishError && !['CLOSED', 'INCOMPATIBLE', 'INTERNAL'].includes(error.code)
-  return ofRows ? renumbered(error, (row) => `row ${first + row}`) : error
+  return renumbered(error, (row) => `row ${first + row}`)
 }
 
 /** Gathers one batch while the one before it is written, and reads no further ahead. */

@@ -63,3 +63,15 @@ test('a record that the index cannot take is named', async () => {
   )
   await rejects(upsertWreck({}, []), 'INVALID_ARGUMENT', /index must be/)
 })
+
+test.each([[[]], [[{ uniqueKey: 'a', vector: [1] }]]])(
+  'an index that is closed during the stream %j blames no record',
+  async (records) => {
+    const index = new VectorIndex({ dim: 1 })
+    function* chunks() {
+      yield encodeBatch(records)
+      index.close()
+    }
+    await rejects(upsertWreck(index, chunks()), 'CLOSED', /^this VectorIndex is closed$/)
+  },
+)
