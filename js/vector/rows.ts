@@ -14,7 +14,7 @@ import { packKey, readKeys } from './keys.js'
 import { metadataText } from './metadata.js'
 import { copyVector, newVectors, readVector, readVectors } from './vectors.js'
 
-export const RECORD = ['key', 'vector', 'metadata', 'sortKey'] as const
+const RECORD = ['key', 'vector', 'metadata', 'sortKey'] as const
 const COLUMNS = ['keys', 'vectors', 'metadata', 'sortKeys'] as const
 
 export interface Rows {
