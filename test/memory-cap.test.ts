@@ -98,9 +98,20 @@ describe.runIf(process.platform === 'linux')('with 400 MB', () => {
     ['new TopK({ k: 1e5, width: 64 })', "sketch.add(turn ? String(turn).padEnd(1e5) : '0')"],
   ])('%s grows until it is refused, and keeps its items', async (make, step) => {
     expect(
-      await capped(
-        `const sketch = ${make}; return [await codeOf(() => forever((turn) => ${step})), sketch.has(0)]`,
-      ),
-    ).toEqual(['LIMIT_EXCEEDED', true])
+      await capped(`
+        const sketch = ${make}
+        const code = await codeOf(() => forever((turn) => ${step}))
+        // The runtime dies if a sketch has left it nothing.
+        return [code, sketch.has(0), Buffer.alloc(2 ** 23).length]`),
+    ).toEqual(['LIMIT_EXCEEDED', true, 2 ** 23])
+  })
+
+  test('a top-K whose items cannot be copied is not merged', async () => {
+    expect(
+      await capped(`
+        const [full, empty] = [0, 1].map(() => new TopK({ k: 1e4, width: 64 }))
+        await codeOf(() => forever((turn) => full.add(String(turn).padEnd(1e5))))
+        return [await codeOf(() => empty.merge(full)), empty.list().length]`),
+    ).toEqual(['LIMIT_EXCEEDED', 0])
   })
 })

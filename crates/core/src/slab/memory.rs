@@ -65,6 +65,22 @@ fn is_heap_only() -> bool {
     cfg!(target_family = "wasm") || HEAP_ONLY.load(Relaxed) && !MAY_PAGE.get()
 }
 
+/// For what grows in small allocations, which would take the last of the memory and leave the host
+/// none. Fails unless going from `held` bytes to `wanted` leaves headroom. It looks once a mebibyte.
+#[inline]
+pub fn check_growth(held: usize, wanted: usize) -> Result<()> {
+    if wanted >> 20 <= held >> 20 { Ok(()) } else { check_headroom(wanted - held) }
+}
+
+#[cold]
+fn check_headroom(bytes: usize) -> Result<()> {
+    if is_heap_only() {
+        return crate::error::check_room(bytes, 1);
+    }
+    let room = MmapMut::map_anon(bytes.saturating_add(HEADROOM));
+    room.map(drop).map_err(|_| Error::out_of_memory(bytes))
+}
+
 pub enum Memory {
     Heap(Vec<Line>),
     Pages(MmapMut),

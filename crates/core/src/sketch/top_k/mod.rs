@@ -25,7 +25,7 @@ use crate::cold_sort::cold_sort;
 use crate::error::check_range;
 use crate::hash::Hash;
 use crate::size::check_addressable;
-use crate::slab::Slab;
+use crate::slab::{Slab, check_growth};
 use crate::{Error, Result, try_copy};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -167,6 +167,8 @@ impl TopK {
         check_same("seed", ours.seed, theirs.seed)?;
         check_same("itemType being bytes", ours.binary, theirs.binary)?;
         let total = add_count(self.total, other.total)?;
+        // Both lists are copied.
+        check_growth(0, self.list.bytes() + other.list.bytes())?;
         let only_theirs =
             other.list.entries().iter().filter(|entry| self.list.find(entry.hash).is_none());
         let summed = |entry: &Entry| {
@@ -231,7 +233,9 @@ impl TopK {
             let weakest = self.list.weakest().filter(|_| self.size() == self.options.k);
             let (bar, freed) =
                 weakest.map_or((0, 0), |entry| (entry.count, entry.item.len() + ENTRY_BYTES));
-            self.check_room(self.list.bytes() - freed + item.len() + ENTRY_BYTES)?;
+            let bytes = self.list.bytes() - freed + item.len() + ENTRY_BYTES;
+            self.check_room(bytes)?;
+            check_growth(self.list.bytes(), bytes)?;
             self.tally.reserve(1)?;
             self.total = total;
             let counter = Counter { fingerprint: hash.low, left: count, seen: count };

@@ -1,13 +1,14 @@
 //! A top-K as a snapshot.
 
 use super::keeper::{Bucket, Keeper};
-use super::list::{Entry, List};
+use super::list::{ENTRY_BYTES, Entry, List};
 use super::tally::Counter;
 use super::{TopK, TopKOptions};
 use crate::error::ensure;
 use crate::hash::Hash;
 use crate::sketch::Sketch;
 use crate::sketch::rules::MAX_COUNT;
+use crate::slab::check_growth;
 use crate::snapshot::{Kind, Reader, Restore, Structure, Writer};
 use crate::{Error, Mover, Result, narrow};
 
@@ -69,6 +70,7 @@ impl Restore for TopK {
             _ => (input.vec::<u64>()?, input.vec::<Counter>()?),
         };
         ensure(thinned.len() == sizes.len(), "a section has the wrong size")?;
+        check_growth(0, bytes.len() + ENTRY_BYTES * sizes.len())?;
         let (mut list, mut rest) = (List::default(), &bytes[..]);
         for ([len, count], thinned) in sizes.into_iter().zip(thinned) {
             let item = rest

@@ -9,6 +9,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::places::Places;
 use crate::cold_sort::cold_sort;
+use crate::slab::check_growth;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
@@ -58,6 +59,7 @@ impl Tally {
     #[cold]
     fn grow(&mut self, needed: usize) -> Result<()> {
         let count = needed.next_power_of_two().min(self.most_counters()).max(needed);
+        check_growth(0, count.saturating_mul(size_of::<Counter>()))?;
         self.places.reserve(count, |place| self.counters[place].fingerprint)?;
         let grown = self.counters.try_reserve_exact(count - self.counters.len());
         grown.map_err(|_| Error::out_of_memory(count.saturating_mul(size_of::<Counter>())))
