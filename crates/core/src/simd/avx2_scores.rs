@@ -6,7 +6,7 @@ use bytemuck::cast;
 
 use super::avx2::Avx2;
 use super::lookups::BLOCK;
-use super::scores::{Estimator, Scores, Sixteens};
+use super::scores::{Estimator, Scale, Scores, Sixteens};
 
 const PLACES: [u64; BLOCK] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
@@ -50,6 +50,20 @@ impl<I: HasAvx2> Sixteens for I {
             }
         }
         cast(scores)
+    }
+
+    #[inline(always)]
+    fn scale(self, by: Scale, dots: [i32; 4], ends: [u64; 4]) -> [f64; 4] {
+        // SAFETY: `self` proves AVX2.
+        cast(unsafe {
+            let steps = _mm256_and_pd(cast(ends), cast([!0u64 << 32; 4]));
+            let lows = _mm256_permutevar8x32_ps(cast(ends), cast([0, 2, 4, 6, 0, 2, 4, 6]));
+            let energies = _mm256_cvtps_pd(_mm256_castps256_ps128(lows));
+            let dots = _mm256_sub_pd(_mm256_cvtepi32_pd(cast(dots)), _mm256_set1_pd(by.bias));
+            let cross = _mm256_mul_pd(_mm256_set1_pd(by.double_step), dots);
+            let own = _mm256_mul_pd(_mm256_mul_pd(steps, _mm256_set1_pd(by.own)), energies);
+            _mm256_add_pd(_mm256_set1_pd(by.base), _mm256_mul_pd(steps, _mm256_sub_pd(own, cross)))
+        })
     }
 
     #[inline(always)]

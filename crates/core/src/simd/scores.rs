@@ -1,4 +1,4 @@
-//! Steps of a search that take sixteen scores at once. They are written out for a CPU where the
+//! Steps of a search that take several scores at once. They are written out for a CPU where the
 //! compiler would leave them scalar, and must give the same bits there as they do here.
 
 use std::array::from_fn;
@@ -13,6 +13,16 @@ pub struct Estimator {
     pub step: f64,
     pub start: f64,
     pub base: f64,
+}
+
+/// What turns the dot product of a code's levels and a query's weights into a score.
+#[derive(Clone, Copy)]
+pub struct Scale {
+    pub double_step: f64,
+    pub bias: f64,
+    pub base: f64,
+    /// How much a row's own energy counts.
+    pub own: f64,
 }
 
 /// `b` if either is NaN.
@@ -38,6 +48,20 @@ pub trait Sixteens: Copy {
             let dot = by.step * f64::from(i32::from(sums[at])) + by.start;
             let factor = f64::from_bits(ends[at] >> 32 << 32);
             scores[at] = by.base + f64::from_bits(ends[at] << 32) - factor * dot;
+        }
+        scores
+    }
+
+    /// The scores of four codes. Each word of `ends` has a code's energy low, as an `f32`, and the
+    /// top half of its step high.
+    #[inline(always)]
+    fn scale(self, by: Scale, dots: [i32; 4], ends: [u64; 4]) -> [f64; 4] {
+        let mut scores = [0.0; 4];
+        for at in 0..4 {
+            let step = f64::from_bits(ends[at] >> 32 << 32);
+            let energy = f64::from(f32::from_bits(ends[at] as u32));
+            let cross = by.double_step * (f64::from(dots[at]) - by.bias);
+            scores[at] = by.base + step * (step * by.own * energy - cross);
         }
         scores
     }

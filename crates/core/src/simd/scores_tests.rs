@@ -1,10 +1,10 @@
-//! Each kernel's steps on sixteen scores, against plain arithmetic.
+//! Each kernel's steps on several scores, against plain arithmetic.
 
 use std::array::from_fn;
 
 use proptest::prelude::*;
 
-use super::scores::{Estimator, Scores};
+use super::scores::{Estimator, Scale, Scores};
 use super::{Isa, Kernel, Routine};
 use crate::testing::cases;
 
@@ -35,8 +35,32 @@ impl Routine for Steps {
     }
 }
 
+struct Scaling([i32; 4], [u64; 4]);
+
+impl Routine for Scaling {
+    type Output = [f64; 4];
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> [f64; 4] {
+        isa.scale(Scale { double_step: 0.37, bias: 7.5, base: 3.25, own: 1.0 }, self.0, self.1)
+    }
+}
+
 proptest! {
     #![proptest_config(cases(200))]
+
+    #[test]
+    fn codes_get_the_same_scores_on_every_kernel(dots: [i32; 4], whole: [[u16; 2]; 4]) {
+        let codes = whole.map(|[step, energy]| (f64::from(step) / 8.0, f32::from(energy) / 3.0));
+        let ends = codes.map(|(step, energy)| step.to_bits() | u64::from(energy.to_bits()));
+        let expected: [f64; 4] = from_fn(|at| {
+            let (step, energy) = codes[at];
+            3.25 + step * (step * f64::from(energy) - 0.37 * (f64::from(dots[at]) - 7.5))
+        });
+        for kernel in Kernel::available() {
+            prop_assert_eq!(kernel.run(Scaling(dots, ends)), expected);
+        }
+    }
 
     #[test]
     fn steps_give_the_same_bits_on_every_kernel(whole: [i16; 16], sums: [u16; 16], at in 0..16usize) {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::ptr::NonNull;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::thread::LocalKey;
 
 use memmap2::{Mmap, MmapMut};
 
@@ -36,18 +37,30 @@ static PAGED_BYTES: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
     static MAY_PAGE: Cell<bool> = const { Cell::new(false) };
+    static OUTLOOK: Cell<f64> = const { Cell::new(1.0) };
+}
+
+/// Gives `setting` a `value` during `task`, however that ends.
+fn with<T: Copy, R>(setting: &'static LocalKey<Cell<T>>, value: T, task: impl FnOnce() -> R) -> R {
+    struct Restore<T: Copy + 'static>(&'static LocalKey<Cell<T>>, T);
+    impl<T: Copy> Drop for Restore<T> {
+        fn drop(&mut self) {
+            self.0.set(self.1);
+        }
+    }
+    let _restore = Restore(setting, setting.replace(value));
+    task()
+}
+
+/// Slabs that grow during `task` are expected to end so many `times` as large, which spares them
+/// the copies on the way.
+pub fn expecting<R>(times: f64, task: impl FnOnce() -> R) -> R {
+    with(&OUTLOOK, times, task)
 }
 
 /// Lifts [`keep_to_heap`] on this thread during `task`. The host counts [`paged_bytes`] itself.
 pub fn with_pages<R>(task: impl FnOnce() -> R) -> R {
-    struct Restore(bool);
-    impl Drop for Restore {
-        fn drop(&mut self) {
-            MAY_PAGE.set(self.0);
-        }
-    }
-    let _restore = Restore(MAY_PAGE.replace(true));
-    task()
+    with(&MAY_PAGE, true, task)
 }
 
 /// The bytes in use on the pages that [`with_pages`] has allowed.
@@ -103,7 +116,10 @@ impl Memory {
         if needed > held {
             let roomy = match needed {
                 ..HUGE_FROM => (held + held / 2).min(HUGE_FROM - PAGE),
-                HUGE_FROM..ROOMY_FROM => held + held / 16,
+                HUGE_FROM..ROOMY_FROM => {
+                    let expected = (needed as f64 * OUTLOOK.get()) as usize;
+                    (held + held / 16).max(expected.min(ROOMY_FROM))
+                }
                 _ => (held + held / 2).next_multiple_of(HUGE_PAGE),
             };
             // Where every growth is a copy, even a little spare room is worth asking for.

@@ -13,7 +13,7 @@ use memmap2::Mmap;
 
 use crate::Result;
 use memory::{Memory, count_paged};
-pub use memory::{check_growth, keep_to_heap, paged_bytes, with_pages};
+pub use memory::{check_growth, expecting, keep_to_heap, paged_bytes, with_pages};
 pub use mover::Mover;
 
 pub const LINE: usize = 64;

@@ -75,12 +75,6 @@ impl Trailer<'_> {
         f64::from(f32::from_bits(self.words()[14]))
     }
 
-    /// Both of those from the trailer's last eight bytes, in a way that vectorises.
-    #[inline(always)]
-    pub fn step_and_energy(end: u64) -> (f64, f64) {
-        (f64::from_bits(end >> 32 << 32), f64::from(f32::from_bits(end as u32)))
-    }
-
     /// The squared length of the row as given. Present only if rows are inverted.
     #[inline(always)]
     pub fn square(self) -> f64 {

@@ -1,12 +1,13 @@
 //! A vector made ready for scoring against codes.
 
-use bytemuck::{cast_slice, cast_slice_mut};
+use bytemuck::cast_slice_mut;
 
 use super::frame::{Frame, Placed};
 use super::layout::{Layout, Trailer, Width};
 use super::rounding::{ROUNDING_VARIANCE, round, round_closely};
 use super::signs::Tables;
 use crate::simd::Kernel;
+use crate::simd::scores::Scale;
 use crate::slab::{LINE, Line};
 use crate::vector::options::Metric;
 
@@ -94,38 +95,33 @@ impl CodedQuery {
     #[inline(always)]
     pub(super) fn set_code(&mut self, layout: Layout, code: &[Line]) {
         let trailer = Trailer(&code[code.len() - 1]);
-        let bytes: &[u8] = cast_slice(code);
-        let weights = self.blank(layout);
         self.grain = trailer.step();
         self.base = self.grain * self.grain * trailer.energy();
         (self.directional, self.product) = (false, false);
-        let weights = &mut cast_slice_mut::<Line, u8>(&mut self.weights)[..weights];
         if layout.width == Width::Eight {
-            weights[..layout.length].copy_from_slice(&bytes[..layout.length]);
+            self.weights.resize(code.len(), Line::ZERO);
+            for (at, (weights, line)) in self.weights.iter_mut().zip(code).enumerate() {
+                *weights = levels_of(line, at, layout.length, |byte| byte);
+            }
             (self.double_step, self.bias) = (2.0 * self.grain, 0.0);
             return;
         }
-        let (lows, highs) = weights.split_at_mut(layout.lines * LINE);
-        for ((byte, low), high) in bytes[..layout.length / 2].iter().zip(lows).zip(highs) {
-            *low = ((byte & 15) * 2).wrapping_sub(15);
-            *high = ((byte >> 4) * 2).wrapping_sub(15);
+        self.weights.resize(2 * code.len(), Line::ZERO);
+        let (lows, highs) = self.weights.split_at_mut(code.len());
+        let (half, weight) = (layout.length / 2, |nibble: u8| (2 * nibble).wrapping_sub(15));
+        for (at, ((low, high), line)) in lows.iter_mut().zip(highs).zip(code).enumerate() {
+            *low = levels_of(line, at, half, |byte| weight(byte & 15));
+            *high = levels_of(line, at, half, |byte| weight(byte >> 4));
         }
         (self.double_step, self.bias) = (self.grain, self.nibble_bias());
-    }
-
-    /// Zeroes the weights, and gives their count.
-    #[inline(always)]
-    fn blank(&mut self, layout: Layout) -> usize {
-        let runs = if layout.width == Width::Four { 2 } else { 1 };
-        self.weights.clear();
-        self.weights.resize(runs * layout.lines, Line::ZERO);
-        self.weights.len() * LINE
     }
 
     /// Rounds the placed vector to weights, and gives its squared length.
     #[inline(always)]
     fn weigh(&mut self, layout: Layout) -> f64 {
-        self.blank(layout);
+        let runs = if layout.width == Width::Four { 2 } else { 1 };
+        self.weights.clear();
+        self.weights.resize(runs * layout.lines, Line::ZERO);
         let weights: &mut [u8] = cast_slice_mut(&mut self.weights);
         let rounded = if layout.walked {
             round(&self.placed, Width::Eight, weights)
@@ -147,11 +143,12 @@ impl CodedQuery {
 
     #[inline(always)]
     fn nibble_bias(&self) -> f64 {
+        // Unsigned bytes are summed by one instruction, so each is first raised by 128.
         let mut sum = 0;
-        for &weight in cast_slice::<Line, i8>(&self.weights) {
-            sum += i32::from(weight);
+        for line in &self.weights {
+            sum += line.0.iter().map(|&weight| i32::from(weight ^ 128)).sum::<i32>();
         }
-        7.5 * f64::from(sum)
+        7.5 * f64::from(sum - 128 * (self.weights.len() * LINE) as i32)
     }
 
     /// What turns dot products into scores.
@@ -187,27 +184,13 @@ impl CodedQuery {
     }
 }
 
-/// A copy of a query's numbers, which the scoring loop can keep in registers.
-#[derive(Clone, Copy)]
-pub(super) struct Scale {
-    double_step: f64,
-    bias: f64,
-    base: f64,
-    /// How much a row's own energy counts.
-    own: f64,
-}
-
-impl Scale {
-    /// For four codes, given the ends of their trailers and the dot products of their levels and
-    /// the query's weights. A directional score is still to be multiplied by its row's square.
-    #[inline(always)]
-    pub fn scores(self, ends: [u64; 4], dots: [i32; 4]) -> [f64; 4] {
-        let mut scores = [0.0; 4];
-        for at in 0..4 {
-            let (step, energy) = Trailer::step_and_energy(ends[at]);
-            let cross = self.double_step * (f64::from(dots[at]) - self.bias);
-            scores[at] = self.base + step * (step * self.own * energy - cross);
-        }
-        scores
+/// The `level` of each byte of line `at` of a code, and zeros past the code's first `bytes`. A whole
+/// line at a time leaves the compiler no tail to take byte by byte.
+#[inline(always)]
+fn levels_of(line: &Line, at: usize, bytes: usize, level: impl Fn(u8) -> u8) -> Line {
+    let (mut levels, count) = (Line::ZERO, bytes.saturating_sub(at * LINE).min(LINE) as u8);
+    for place in 0..LINE {
+        levels.0[place] = level(line.0[place]) & u8::from((place as u8) < count).wrapping_neg();
     }
+    levels
 }

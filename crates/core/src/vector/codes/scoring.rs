@@ -60,7 +60,7 @@ impl Scoring<'_> {
             }
             let rows = Rows::<4>::new(table, lines as u16, &slots[first..]);
             let codes = [rows.get(0), rows.get(1), rows.get(2), rows.get(3)];
-            let scores = scale.scores(rows.ends(), isa.dots::<NIBBLES>(codes, low, high));
+            let scores = isa.scale(scale, isa.dots::<NIBBLES>(codes, low, high), rows.ends());
             match out[first..].first_chunk_mut() {
                 Some(out) => *out = scores,
                 None => (0..3).rev().for_each(|at| out[(first + at).min(count - 1)] = scores[at]),

@@ -50,6 +50,10 @@ impl Beam {
 
     #[inline(always)]
     pub fn insert(&mut self, mut hit: Hit) {
+        // Once a walk has arrived, nodes are expanded in nearly rising order.
+        if self.hits.last().is_none_or(|last| last.distance <= hit.distance) {
+            return self.hits.push(hit);
+        }
         let at = self.hits.partition_point(|other| other.distance <= hit.distance);
         if cfg!(target_family = "wasm") && self.hits.len() - at < FEW {
             self.hits[at..].iter_mut().for_each(|later| std::mem::swap(later, &mut hit));

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::VectorIndex;
 use super::finder::Finder;
+use crate::slab::expecting;
 use crate::vector::batch::Rows;
 use crate::vector::filter::Filter;
 use crate::vector::slot::Slot;
@@ -42,7 +43,10 @@ impl VectorIndex {
         let new =
             keys.filter(|key| self.find(key).is_none_or(|slot| must_move(&self.finder, slot)));
         let new = new.fold((0, 0), |(count, bytes), key| (count + 1, bytes + key.len()));
-        let slots = self.reserve(rows, range.clone(), new)?;
+        // The rest of the batch is taken to have the same share of new rows.
+        let coming = (rows.count() - range.end) as f64 * new.0 as f64 / range.len().max(1) as f64;
+        let outlook = 1.0 + coming / (self.keys.end() + new.0).max(1) as f64;
+        let slots = expecting(outlook, || self.reserve(rows, range.clone(), new))?;
         let fields = self.fields.prepare(slots, &rows.fields, range.clone())?;
         let (mut changed, mut buffer) = (Vec::with_capacity(range.len()), Vec::new());
         self.commit()?;
