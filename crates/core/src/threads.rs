@@ -1,5 +1,5 @@
-//! The one thread pool, started on first use. Whoever has work does a share of it, and so never
-//! waits for a sleeping thread to start on it.
+//! The one thread pool, started on first use. Whoever has work starts on it at once, and the pool's
+//! threads join in as they wake. It returns only when each of those has had its turn.
 
 use std::num::NonZero;
 use std::sync::atomic::AtomicUsize;

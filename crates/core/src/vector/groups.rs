@@ -78,7 +78,7 @@ impl Grouping<'_> {
             let hits = search(rest.as_ref().unwrap_or(admitted), wanted)?;
             let border = hits.get(wanted - 1).map(|last| last.distance);
             leaders.extend(hits);
-            leaders.sort_unstable_by(Hit::order);
+            Hit::sort_first(&mut leaders, usize::MAX);
             let seen = self.keep_leaders(&mut leaders, |hit| hit.slot);
             if border
                 .is_none_or(|border| leaders.get(k - 1).is_some_and(|last| last.distance <= border))

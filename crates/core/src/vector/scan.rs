@@ -97,7 +97,7 @@ impl<'a> Nearest<'a> {
     /// Nearest first.
     fn hits(&mut self) -> &[Hit] {
         self.measure_waiting(true);
-        self.best.sort_unstable_by(Hit::order);
+        Hit::sort_first(&mut self.best, usize::MAX);
         self.best.truncate(self.k);
         &self.best
     }

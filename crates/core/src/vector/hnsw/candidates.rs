@@ -4,6 +4,7 @@ use super::Graph;
 use super::blur::LEADERS;
 use super::search::PEAKS;
 use super::walk::Walk;
+use crate::vector::options::Metric;
 use crate::vector::slot::{Hit, Slot};
 use crate::vector::space::{Precision, Space, Target};
 
@@ -18,7 +19,8 @@ const GROUP: usize = 4;
 pub struct Candidates {
     /// For each of the row's layers, from the bottom.
     pub layers: Vec<Vec<Hit>>,
-    /// That of the bottom's, as a search would first see them.
+    /// That of the bottom's, as a search would first see them. Under the dot product a query is not
+    /// measured as rows are, so there is none.
     pub slope: Option<f64>,
 }
 
@@ -40,7 +42,9 @@ impl Graph {
         // Old links may still lead to the round's slots, whose lists are not ready.
         walk.start(Target::Row(slot), if is_tall { Precision::Coded } else { precision }, round);
         let mut layers = self.gather(space, walk, earlier, height, false);
-        let slope = walk.beam().slope(LEADERS, walk.beam().width().min(3 * LEADERS));
+        let slope = (space.metric != Metric::Ip)
+            .then(|| walk.beam().slope(LEADERS, walk.beam().width().min(3 * LEADERS)))
+            .flatten();
         if walk.precision() == Precision::Outlined {
             if walk.outlines_are_blurred() {
                 walk.sharpen(round);

@@ -5,7 +5,6 @@ use super::blur::LEADERS;
 use super::slope::Budget;
 use crate::Result;
 use crate::bitset::Bitset;
-use crate::vector::options::Metric;
 use crate::vector::slot::{Admitted, Wanted};
 
 /// Past this many rows the first beam grows with their square root, since a larger graph has more
@@ -75,7 +74,6 @@ impl Graph {
         admitted: Admitted<'a>,
         wanted: Wanted,
         ef: Option<usize>,
-        metric: Metric,
     ) -> Result<Plan<'a>> {
         let mut plan = Plan::scanning(admitted, wanted, ef);
         let width = admitted.widen(plan.ef.unwrap_or(wanted.k.max(6 * plan.leaders())));
@@ -83,8 +81,7 @@ impl Graph {
         // Without a filter, a small index is still walked with the beam that was asked for.
         plan.walks =
             admitted.count > width.saturating_mul(if filtered { SCANNED_PER_WIDTH } else { 4 });
-        // Under the dot product, a query is not measured as rows are.
-        if !filtered && metric != Metric::Ip {
+        if !filtered {
             plan.budget = plan.ef.and_then(|ef| self.slope.budget(plan.k.max(LEADERS), ef));
         }
         if plan.walks && filtered && self.twins.pairs().next().is_some() {

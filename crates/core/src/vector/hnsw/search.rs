@@ -66,7 +66,7 @@ impl Graph {
                     hits.extend(rows.take(k).map(|slot| Hit { distance, slot }));
                 }
             }
-            hits.sort_unstable_by(Hit::order);
+            Hit::sort_first(&mut hits, usize::MAX);
             nodes = hits;
         }
         nodes.truncate(k);

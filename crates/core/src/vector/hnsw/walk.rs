@@ -286,9 +286,7 @@ impl Walk<'_> {
         if limit > bar {
             self.trail.between(0..usize::MAX, bar, limit, &mut hits);
         }
-        if !hits.iter().all(|hit| self.admits(hit)) {
-            hits.retain(|hit| self.admits(hit));
-        }
+        hits.retain(|hit| self.admits(hit));
         hits
     }
 }

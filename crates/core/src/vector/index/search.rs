@@ -72,7 +72,7 @@ impl VectorIndex {
             let mut found = among_some(&among.without(unplaced)?, true)?;
             for (hits, more) in found.iter_mut().zip(among_some(&among.within(unplaced)?, false)?) {
                 hits.extend(more);
-                hits.sort_unstable_by(Hit::order);
+                Hit::sort_first(hits, k);
                 hits.truncate(k);
             }
             found
@@ -121,7 +121,7 @@ impl VectorIndex {
             Finder::Hnsw(graph) if approximate => {
                 let ef = options.ef.unwrap_or(self.options.ef).fixed();
                 let plan = if placed {
-                    graph.plan_search(admitted, wanted, ef, metric)?
+                    graph.plan_search(admitted, wanted, ef)?
                 } else {
                     Plan::scanning(admitted, wanted, ef)
                 };

@@ -146,7 +146,7 @@ impl<'a> Query<'a> {
             hits.select_nth_unstable_by(k, Hit::order);
             hits.truncate(k);
         }
-        hits.sort_unstable_by(Hit::order);
+        Hit::sort_first(&mut hits, usize::MAX);
         Ok(hits)
     }
 }
