@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use crate::simd::scores::least;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Centroid {
     pub mean: f64,
@@ -14,6 +16,11 @@ impl Centroid {
     pub fn of(value: f64, weight: f64) -> Self {
         Self { mean: value, weight, uniform: true }
     }
+}
+
+/// Unlike [`f64::max`], it spends nothing on NaN.
+fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
 }
 
 /// `share` of the way from `low` to `high`, without overflow and never outside them.
@@ -44,14 +51,14 @@ impl Scale {
 
     fn at(&self, before: f64) -> f64 {
         let share = before / self.total;
-        let spread = (share * (1.0 - share)).max(0.0);
-        self.total * (self.arcsine * spread.sqrt()).min(self.logarithmic * spread)
+        let spread = greater(share * (1.0 - share), 0.0);
+        self.total * least(self.arcsine * spread.sqrt(), self.logarithmic * spread)
     }
 
     /// For a centroid that has this weight `before` it. The limit holds at both of its ends.
     fn limit(&self, before: f64) -> f64 {
         let limit = self.at(before);
-        limit.min(self.at(before + limit.min((self.total - before) / 2.0)))
+        least(limit, self.at(before + least(limit, (self.total - before) / 2.0)))
     }
 }
 
@@ -60,7 +67,7 @@ impl Scale {
 pub fn compress(sorted: &[Centroid], compression: f64, total: f64) -> Vec<Centroid> {
     let scale = Scale::new(compression, total);
     let greatest = sorted.last().map_or(0.0, |last| last.mean);
-    let (mut out, mut before, mut rest) = (Vec::new(), 0.0, sorted);
+    let (mut out, mut before, mut rest) = (Vec::with_capacity(sorted.len()), 0.0, sorted);
     while let [first, others @ ..] = rest {
         let limit = scale.limit(before);
         let (mut merged, mut last, mut taken) = (*first, first.mean, 1);
@@ -77,7 +84,7 @@ pub fn compress(sorted: &[Centroid], compression: f64, total: f64) -> Vec<Centro
         }
         if !merged.uniform {
             let half = pull / (merged.weight / total);
-            merged.mean = (first.mean + half + half).max(first.mean).min(last);
+            merged.mean = least(greater(first.mean + half + half, first.mean), last);
         }
         before += merged.weight;
         out.push(merged);
@@ -110,12 +117,24 @@ pub fn interleave(old: &[Centroid], new: impl ExactSizeIterator<Item = Centroid>
 pub fn mean_between(sorted: &[Centroid], start: f64, end: f64) -> f64 {
     let (mut mean, mut weight, mut before) = (f64::NAN, 0.0, 0.0);
     for centroid in sorted {
-        let inside = (before + centroid.weight).min(end) - start.max(before);
+        let inside = least(before + centroid.weight, end) - greater(start, before);
         before += centroid.weight;
         if inside > 0.0 {
             weight += inside;
-            mean = between(mean.min(centroid.mean), centroid.mean, inside / weight);
+            // Each step waits for the last, so `between` is kept for the rare ones that need it.
+            let plain = mean + (centroid.mean - mean) * (inside / weight);
+            mean = if plain < centroid.mean {
+                plain
+            } else {
+                rarely_between(mean, centroid.mean, inside / weight)
+            };
         }
     }
     mean
+}
+
+#[cold]
+#[inline(never)]
+fn rarely_between(mean: f64, next: f64, share: f64) -> f64 {
+    between(mean.min(next), next, share)
 }

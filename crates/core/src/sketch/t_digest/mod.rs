@@ -40,11 +40,14 @@ impl TDigestOptions {
     }
 }
 
-/// What questions are answered from, kept until the next change.
+/// What is worked out for those who read a digest, and kept until its next change.
+#[derive(Default)]
 struct Answers {
-    curve: Curve,
+    curve: OnceLock<Curve>,
     /// Only for a trimmed mean.
     centroids: OnceLock<Vec<Centroid>>,
+    /// The waiting values of weight 1 in order, only for a merge into another digest.
+    singles: OnceLock<Vec<f64>>,
 }
 
 #[derive(Default)]
@@ -57,7 +60,7 @@ pub struct TDigest {
     weighted: Vec<[f64; 2]>,
     count: f64,
     merges: u64,
-    answers: OnceLock<Answers>,
+    answers: OnceLock<Box<Answers>>,
 }
 
 impl TDigest {
@@ -131,11 +134,15 @@ impl TDigest {
         self.check_room(other.count)?;
         if other.count > 0.0 {
             self.count += other.count;
-            let mut all = [self.all_sorted(), other.all_sorted()].concat();
+            let ours = self.all_sorted();
+            let theirs =
+                other.sorted_with(other.answers().singles.get_or_init(|| other.sorted_singles()));
             // The ends must be uniform, so among equal means those go outermost.
-            let least = all.iter().fold(f64::INFINITY, |least, centroid| least.min(centroid.mean));
+            let firsts = ours.first().into_iter().chain(theirs.first());
+            let least = firsts.fold(f64::INFINITY, |least, centroid| least.min(centroid.mean));
+            let mut all = if ours.is_empty() { theirs } else { [ours, theirs].concat() };
             let side = |centroid: &Centroid| centroid.uniform != (centroid.mean == least);
-            all.sort_by(|a, b| a.mean.total_cmp(&b.mean).then(side(a).cmp(&side(b))));
+            all.sort_by(|a, b| a.mean.total_cmp(&b.mean).then_with(|| side(a).cmp(&side(b))));
             self.settle(&all);
         }
         Ok(())
@@ -171,17 +178,23 @@ impl TDigest {
         self.merges = self.merges.saturating_add(1);
     }
 
-    /// The centroids, and each waiting value as one.
-    fn all_sorted(&self) -> Vec<Centroid> {
+    fn sorted_singles(&self) -> Vec<f64> {
         // Flipping all but the sign of a negative float makes floats order as integers do, and
         // undoes itself. Adding 0 makes -0 and 0 one value.
         let flip = |bits: i64| bits ^ ((bits >> 63) as u64 >> 1) as i64;
         let mut keys =
             Vec::from_iter(self.singles.iter().map(|value| flip((value + 0.0).to_bits() as i64)));
         keys.sort_unstable();
-        let singles =
-            keys.into_iter().map(|key| Centroid::of(f64::from_bits(flip(key) as u64), 1.0));
-        let all = interleave(&self.centroids, singles);
+        keys.into_iter().map(|key| f64::from_bits(flip(key) as u64)).collect()
+    }
+
+    /// The centroids, and each waiting value as one.
+    fn all_sorted(&self) -> Vec<Centroid> {
+        self.sorted_with(&self.sorted_singles())
+    }
+
+    fn sorted_with(&self, singles: &[f64]) -> Vec<Centroid> {
+        let all = interleave(&self.centroids, singles.iter().map(|&it| Centroid::of(it, 1.0)));
         if self.weighted.is_empty() {
             return all;
         }
@@ -202,12 +215,11 @@ impl TDigest {
     }
 
     fn curve(&self) -> &Curve {
-        &self.answers().curve
+        self.answers().curve.get_or_init(|| Curve::new(&self.current()))
     }
 
     fn answers(&self) -> &Answers {
-        let made = || Answers { curve: Curve::new(&self.current()), centroids: OnceLock::new() };
-        self.answers.get_or_init(made)
+        self.answers.get_or_init(Box::default)
     }
 }
 
