@@ -1,6 +1,6 @@
 //! A reply is made whole before any of it is sent, so an error can never leave half of one.
 
-use std::ffi::c_char;
+use std::ffi::{CStr, c_char};
 use std::sync::Arc;
 
 use valkey_module::raw;
@@ -146,11 +146,24 @@ fn with_end<R>(name: &'static str, send: impl FnOnce(*const c_char) -> R) -> R {
 /// Replies that go at once, to save their allocations. Each must be its command's last step.
 impl Call<'_> {
     /// An array of one part.
-    pub fn send_one(&self, part: Reply) -> Reply {
+    pub fn send_one(&self, part: &Reply) -> Reply {
         // SAFETY: the command is waiting for its reply, and the array gets its one part.
         unsafe {
             api!(RedisModule_ReplyWithArray(self.context, 1));
             part.send(self.context);
+        }
+        Reply::Sent
+    }
+
+    /// What [`Reply::Map`] would send.
+    pub fn send_fields(&self, fields: &[(&CStr, Reply)]) -> Reply {
+        // SAFETY: as in `send_one`, and the server copies each name.
+        unsafe {
+            api!(RedisModule_ReplyWithMap(self.context, fields.len() as _));
+            for (name, value) in fields {
+                api!(RedisModule_ReplyWithSimpleString(self.context, name.as_ptr()));
+                value.send(self.context);
+            }
         }
         Reply::Sent
     }

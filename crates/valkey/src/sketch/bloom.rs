@@ -3,7 +3,7 @@
 use std::ffi::CStr;
 
 use nearish_core::ErrorCode;
-use nearish_core::sketch::{BloomFilter, BloomOptions, Layout};
+use nearish_core::sketch::{BloomFilter, BloomOptions, Layout, Sketch};
 use nearish_core::snapshot::Structure;
 
 use super::dump::{self, Refusals};
@@ -28,10 +28,11 @@ impl Family for BloomFilter {
 
 pub const COMMANDS: &[Command] = &[
     command!(c"bf.reserve", -4, Write, reserve),
-    command!(c"bf.add", 3, Write, |call| add(call, defaults(), &call.arguments[2..])
-        .map(|mut replies| replies.remove(0))),
-    command!(c"bf.madd", -3, Write, |call| add(call, defaults(), &call.arguments[2..])
-        .map(Reply::Array)),
+    command!(c"bf.add", 3, Write, |call| {
+        let mut only = Reply::Nil;
+        add(call, defaults, &call.arguments[2..], |reply| only = reply).map(|()| only)
+    }),
+    command!(c"bf.madd", -3, Write, |call| add_many(call, defaults, &call.arguments[2..])),
     command!(c"bf.insert", -2, Write, insert),
     command!(c"bf.exists", 3, Read, |call| Ok(has(find(call).as_deref(), call.arguments[2]))),
     command!(c"bf.mexists", -3, Read, |call| {
@@ -188,35 +189,50 @@ fn insert(call: &Call) -> Outcome {
             _ => return Err("Unknown argument received".into()),
         }
     }
-    add(call, creation, words.as_slice()).map(Reply::Array)
+    add_many(call, || creation, words.as_slice())
+}
+
+fn add_many(call: &Call, creation: impl FnOnce() -> Creation, items: &[&[u8]]) -> Outcome {
+    let mut replies = Vec::with_capacity(items.len());
+    add(call, creation, items, |reply| replies.push(reply)).map(|()| Reply::Array(replies))
 }
 
 /// The replies end with an error at the first item that there is no room for.
-fn add(call: &Call, creation: Creation, items: &[&[u8]]) -> Outcome<Vec<Reply>> {
+fn add(
+    call: &Call,
+    creation: impl FnOnce() -> Creation,
+    items: &[&[u8]],
+    mut reply: impl FnMut(Reply),
+) -> Outcome<()> {
     let open = || call.value::<Stored<BloomFilter>>(1, true);
     let found = open()?;
-    if found.is_none() && creation.allowed {
+    if let Some(creation) = found.is_none().then(creation).filter(|it| it.allowed) {
         creation.run(call)?;
     }
     let cell = found.map_or_else(open, |cell| Ok(Some(cell)))?.ok_or(BloomFilter::ERRORS[0])?;
-    let mut replies = Vec::with_capacity(items.len());
-    let (added, refusal) = cell.borrow_mut().change(limit(call), |filter| {
+    // The limit takes a call into the server, so it is asked for only when a layer is full.
+    let (added, taken) = cell.borrow_mut().change(0, |filter| {
         let before = filter.size();
-        let result = items
-            .iter()
-            .try_for_each(|item| filter.add(item).map(|new| replies.push(Reply::Bool(new))));
-        (filter.size() > before, result.err().map(|_| why_full(filter)))
+        let refused = items.iter().position(|item| {
+            let new = filter.add(item).or_else(|_| {
+                *filter.max_bytes_mut() = limit(call);
+                filter.add(item)
+            });
+            let is_refused = new.is_err();
+            reply(new.map_or_else(|_| why_full(filter), Reply::Bool));
+            is_refused
+        });
+        (filter.size() > before, refused.unwrap_or(items.len()))
     });
     if added {
-        if found.is_some() && refusal.is_none() {
+        if found.is_some() && taken == items.len() {
             call.replicate();
         } else {
-            call.replicate_as(c"BF.MADD", items[..replies.len()].iter().copied());
+            call.replicate_as(c"BF.MADD", items[..taken].iter().copied());
         }
         call.notify(c"bloom.add");
     }
-    replies.extend(refusal);
-    Ok(replies)
+    Ok(())
 }
 
 fn why_full(filter: &BloomFilter) -> Reply {
@@ -233,18 +249,18 @@ fn why_full(filter: &BloomFilter) -> Reply {
 fn info(call: &Call) -> Outcome {
     let filter = read::<BloomFilter>(call, 1)?;
     let options = *filter.options();
-    let mut fields = vec![
-        ("Capacity", Reply::count(filter.capacity())),
-        ("Size", Reply::count(size_of::<BloomFilter>() + filter.bytes())),
-        ("Number of filters", Reply::count(filter.layers())),
-        ("Number of items inserted", Reply::count(filter.size())),
+    let fields = [
+        (c"Capacity", Reply::count(filter.capacity())),
+        (c"Size", Reply::count(size_of::<BloomFilter>() + filter.bytes())),
+        (c"Number of filters", Reply::count(filter.layers())),
+        (c"Number of items inserted", Reply::count(filter.size())),
         (
-            "Expansion rate",
+            c"Expansion rate",
             if options.scaling { Reply::count(options.expansion) } else { Reply::Nil },
         ),
     ];
     let selector = match call.arguments[2..] {
-        [] => return Ok(Reply::Map(fields)),
+        [] => return Ok(call.send_fields(&fields)),
         [selector] => selector,
         _ => return Err(Reply::WrongArity),
     };
@@ -252,11 +268,10 @@ fn info(call: &Call) -> Outcome {
         .iter()
         .position(|name| is(selector, name))
     {
-        let field = fields.swap_remove(at);
         return Ok(if call.is_resp3() {
-            Reply::Map(vec![field])
+            call.send_fields(&fields[at..=at])
         } else {
-            Reply::Array(vec![field.1])
+            call.send_one(&fields[at].1)
         });
     }
     // These three are valkey-bloom's, which gives them bare.

@@ -12,6 +12,7 @@ use crate::server::{Call, Command, Outcome, Reply};
 impl Family for CountMinSketch {
     const NAME: &CStr = c"cms";
     const ERRORS: [&str; 2] = ["CMS: key does not exist", "CMS: key already exists"];
+    const GROWS: bool = false;
 
     fn registry() -> &'static Registry {
         static REGISTRY: Registry = Registry::new(c"nearishCM");
@@ -55,10 +56,10 @@ pub const COMMANDS: &[Command] = &[
     command!(c"cms.info", 2, Read, |call| {
         let sketch = read::<CountMinSketch>(call, 1)?;
         let &CountMinOptions { width, depth, .. } = sketch.options();
-        Ok(Reply::Map(vec![
-            ("width", Reply::count(width)),
-            ("depth", Reply::count(depth)),
-            ("count", Reply::count(sketch.total())),
+        Ok(call.send_fields(&[
+            (c"width", Reply::count(width)),
+            (c"depth", Reply::count(depth)),
+            (c"count", Reply::count(sketch.total())),
         ]))
     }),
 ];
@@ -72,7 +73,7 @@ fn init(call: &Call, options: CountMinOptions) -> Outcome {
 /// CMS.INCRBY key item count [item count...]
 fn increase(call: &Call) -> Outcome {
     let pairs = pairs(call.arguments)?;
-    write(call, c"cms.incrby", |sketch: &mut CountMinSketch| {
+    let reply = write(call, c"cms.incrby", |sketch: &mut CountMinSketch| {
         let count = |&[_, word]: &[&[u8]; 2]| -> Outcome<u64> {
             u64::try_from(integer(word, "CMS: Cannot parse number")?)
                 .map_err(|_| "CMS: Number cannot be negative".into())
@@ -82,10 +83,13 @@ fn increase(call: &Call) -> Outcome {
         if pairs.iter().try_fold(sketch.total(), add)? > MAX_COUNT {
             return Err("CMS: INCRBY overflow".into());
         }
-        let estimates =
-            pairs.iter().map(|pair| Ok(Reply::count(sketch.add(pair[0], count(pair)?)?)));
-        all(estimates).map(Reply::Array)
-    })
+        let mut estimate = |pair: &[&[u8]; 2]| Ok(Reply::count(sketch.add(pair[0], count(pair)?)?));
+        match pairs {
+            [pair] => estimate(pair),
+            _ => all(pairs.iter().map(estimate)).map(Reply::Array),
+        }
+    })?;
+    Ok(if pairs.len() == 1 { call.send_one(&reply) } else { reply })
 }
 
 /// CMS.MERGE destination count source... [WEIGHTS weight...]

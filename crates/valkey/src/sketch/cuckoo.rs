@@ -139,8 +139,9 @@ fn reserve(call: &Call) -> Outcome {
 }
 
 fn add_one(call: &Call, if_absent: bool) -> Outcome {
-    let added = add(call, Some(defaults()), &call.arguments[2..], if_absent)?[0];
-    Ok(Reply::Bool(added.ok_or("Filter is full")?))
+    let mut added = [None];
+    add(call, || Some(defaults()), &call.arguments[2..], if_absent, &mut added)?;
+    Ok(Reply::Bool(added[0].ok_or("Filter is full")?))
 }
 
 /// CF.INSERT key [CAPACITY n] [NOCREATE] ITEMS item...
@@ -165,24 +166,22 @@ fn insert(call: &Call, if_absent: bool) -> Outcome {
             Reply::Integer(added.map_or(-1, i64::from))
         }
     };
-    Ok(Reply::Array(
-        add(call, creates.then_some(options), words.as_slice(), if_absent)?
-            .into_iter()
-            .map(reply)
-            .collect(),
-    ))
+    let mut added = vec![None; words.len()];
+    add(call, || creates.then_some(options), words.as_slice(), if_absent, &mut added)?;
+    Ok(Reply::Array(added.into_iter().map(reply).collect()))
 }
 
-/// For each item, whether it went in, unless there was no room.
+/// Notes of each item whether it was `added`, unless there was no room.
 fn add(
     call: &Call,
-    creation: Option<CuckooOptions>,
+    creation: impl FnOnce() -> Option<CuckooOptions>,
     items: &[&[u8]],
     if_absent: bool,
-) -> Outcome<Vec<Option<bool>>> {
+    added: &mut [Option<bool>],
+) -> Outcome<()> {
     let open = || call.value::<Stored<CuckooFilter>>(1, true);
     let found = open()?;
-    if let (None, Some(options)) = (found, creation) {
+    if let Some(options) = found.is_none().then(creation).flatten() {
         create_with(call, options)?;
     }
     let cell = found.map_or_else(open, |cell| Ok(Some(cell)))?.ok_or(CuckooFilter::ERRORS[0])?;
@@ -192,35 +191,34 @@ fn add(
     {
         return Err("Maximum expansions reached".into());
     }
-    let added =
-        cell.borrow_mut().change(limit(call), |filter| filter.add_at_any_cost(items, if_absent));
+    cell.borrow_mut().change(limit(call), |it| it.add_at_any_cost(items, if_absent, added));
     if added.contains(&Some(true)) {
         if found.is_some() && !added.contains(&None) {
             call.replicate();
         } else {
             let went_in = items
                 .iter()
-                .zip(&added)
+                .zip(&*added)
                 .filter(|(_, added)| **added == Some(true))
                 .map(|(&item, _)| item);
             call.replicate_as(c"CF.INSERT", [&b"ITEMS"[..]].into_iter().chain(went_in));
         }
         call.notify(c"cuckoo.add");
     }
-    Ok(added)
+    Ok(())
 }
 
 fn info(call: &Call) -> Outcome {
     let filter = read::<CuckooFilter>(call, 1)?;
     let options = filter.options();
-    Ok(Reply::Map(vec![
-        ("Size", Reply::count(size_of::<CuckooFilter>() + filter.bytes())),
-        ("Number of buckets", Reply::count(filter.buckets())),
-        ("Number of filters", Reply::count(filter.layers())),
-        ("Number of items inserted", Reply::count(filter.size())),
-        ("Number of items deleted", Reply::count(filter.deletes())),
-        ("Bucket size", Reply::count(options.bucket_size)),
-        ("Expansion rate", Reply::count(options.expansion)),
-        ("Max iterations", Reply::count(options.max_iterations)),
+    Ok(call.send_fields(&[
+        (c"Size", Reply::count(size_of::<CuckooFilter>() + filter.bytes())),
+        (c"Number of buckets", Reply::count(filter.buckets())),
+        (c"Number of filters", Reply::count(filter.layers())),
+        (c"Number of items inserted", Reply::count(filter.size())),
+        (c"Number of items deleted", Reply::count(filter.deletes())),
+        (c"Bucket size", Reply::count(options.bucket_size)),
+        (c"Expansion rate", Reply::count(options.expansion)),
+        (c"Max iterations", Reply::count(options.max_iterations)),
     ]))
 }

@@ -42,6 +42,8 @@ pub trait Family: Sketch {
     const NAME: &CStr;
     /// The errors for a key that is not there, and for one that is.
     const ERRORS: [&str; 2];
+    /// Whether a write can take it past the memory limit.
+    const GROWS: bool = true;
 
     fn registry() -> &'static Registry;
 
@@ -175,7 +177,7 @@ pub fn write<T: Family>(
     task: impl FnOnce(&mut T) -> Outcome,
 ) -> Outcome {
     let cell = call.value::<Stored<T>>(1, true)?.ok_or(T::ERRORS[0])?;
-    let reply = cell.borrow_mut().change(limit(call), task)?;
+    let reply = cell.borrow_mut().change(if T::GROWS { limit(call) } else { MAX_COUNT }, task)?;
     call.replicate();
     call.notify(event);
     Ok(reply)
@@ -213,7 +215,7 @@ pub fn reserve<T: Family>(
 /// `answer` for each word after the key. It must be the command's last step.
 pub fn each(call: &Call, mut answer: impl FnMut(&[u8]) -> Reply) -> Reply {
     match call.arguments[2..] {
-        [word] => call.send_one(answer(word)),
+        [word] => call.send_one(&answer(word)),
         ref words => Reply::Array(words.iter().copied().map(answer).collect()),
     }
 }

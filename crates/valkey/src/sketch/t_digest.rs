@@ -13,6 +13,7 @@ impl Family for TDigest {
     const NAME: &CStr = c"tdigest";
     const ERRORS: [&str; 2] =
         ["ERR T-Digest: key does not exist", "ERR T-Digest: key already exists"];
+    const GROWS: bool = false;
 
     fn registry() -> &'static Registry {
         static REGISTRY: Registry = Registry::new(c"nearishTD");
@@ -146,7 +147,7 @@ fn merge(call: &Call) -> Outcome {
 fn ask(call: &Call, answer: impl Fn(&TDigest, &[u8]) -> Outcome) -> Outcome {
     let digest = read::<TDigest>(call, 1)?;
     match call.arguments[2..] {
-        [word] => Ok(call.send_one(answer(&digest, word)?)),
+        [word] => Ok(call.send_one(&answer(&digest, word)?)),
         ref words => all(words.iter().map(|word| answer(&digest, word))).map(Reply::Array),
     }
 }
@@ -186,15 +187,15 @@ fn trimmed_mean(call: &Call) -> Outcome {
 fn info(call: &Call) -> Outcome {
     let digest = read::<TDigest>(call, 1)?;
     let (centroids, waiting, waiting_weight) = digest.load();
-    Ok(Reply::Map(vec![
-        ("Compression", Reply::count(digest.options().compression)),
-        ("Capacity", Reply::count(digest.bufferful())),
-        ("Merged nodes", Reply::count(centroids)),
-        ("Unmerged nodes", Reply::count(waiting)),
-        ("Merged weight", Reply::Integer((digest.count() - waiting_weight) as i64)),
-        ("Unmerged weight", Reply::Integer(waiting_weight as i64)),
-        ("Observations", Reply::Integer(digest.count() as i64)),
-        ("Total compressions", Reply::count(digest.merges())),
-        ("Memory usage", Reply::count(digest.bytes())),
+    Ok(call.send_fields(&[
+        (c"Compression", Reply::count(digest.options().compression)),
+        (c"Capacity", Reply::count(digest.bufferful())),
+        (c"Merged nodes", Reply::count(centroids)),
+        (c"Unmerged nodes", Reply::count(waiting)),
+        (c"Merged weight", Reply::Integer((digest.count() - waiting_weight) as i64)),
+        (c"Unmerged weight", Reply::Integer(waiting_weight as i64)),
+        (c"Observations", Reply::Integer(digest.count() as i64)),
+        (c"Total compressions", Reply::count(digest.merges())),
+        (c"Memory usage", Reply::count(digest.bytes())),
     ]))
 }

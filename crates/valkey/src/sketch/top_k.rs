@@ -49,11 +49,11 @@ pub const COMMANDS: &[Command] = &[
     command!(c"topk.list", -2, Read, list),
     command!(c"topk.info", 2, Read, |call| {
         let TopKOptions { k, width, depth, decay, .. } = *read::<TopK>(call, 1)?.options();
-        Ok(Reply::Map(vec![
-            ("k", Reply::count(k)),
-            ("width", Reply::count(width)),
-            ("depth", Reply::count(depth)),
-            ("decay", Reply::Double(decay)),
+        Ok(call.send_fields(&[
+            (c"k", Reply::count(k)),
+            (c"width", Reply::count(width)),
+            (c"depth", Reply::count(depth)),
+            (c"decay", Reply::Double(decay)),
         ]))
     }),
 ];

@@ -115,24 +115,28 @@ impl CuckooFilter {
     }
 
     /// Grows however empty the filter is, and goes on past an item that finds no room, as RedisBloom
-    /// does. Says of each of the others whether it went in.
-    pub fn add_at_any_cost(&mut self, items: &[&[u8]], if_absent: bool) -> Vec<Option<bool>> {
+    /// does. Notes of each of the others whether it was `added`.
+    pub fn add_at_any_cost(
+        &mut self,
+        items: &[&[u8]],
+        if_absent: bool,
+        added: &mut [Option<bool>],
+    ) {
         const BLOCK: usize = 32;
-        let (mut hashes, mut added) = ([Hash::default(); BLOCK], Vec::with_capacity(items.len()));
-        for block in items.chunks(BLOCK) {
+        let mut hashes = [Hash::default(); BLOCK];
+        for (block, added) in items.chunks(BLOCK).zip(added.chunks_mut(BLOCK)) {
             for (item, hash) in block.iter().zip(&mut hashes) {
                 *hash = self.hash(item);
                 self.prefetch(*hash);
             }
-            added.extend(hashes[..block.len()].iter().map(|&hash| {
-                if if_absent && self.contains(hash) {
+            for (added, &hash) in added.iter_mut().zip(&hashes) {
+                *added = if if_absent && self.contains(hash) {
                     Some(false)
                 } else {
                     self.insert(hash, false).ok().map(|()| true)
-                }
-            }));
+                };
+            }
         }
-        added
     }
 
     /// Says whether the item went in.
