@@ -88,6 +88,17 @@ describe.each(SERVERS)('a cluster of %s', (_, program) => {
     expect(await keys('*', 'SOMESHARDS')).toEqual(left)
   })
 
+  test('the pages of a KNN search agree when rows on several shards tie', async () => {
+    const { nodes, client } = await clusterForTest(program)
+    await nodes[0].send(CREATE(2))
+    // Each shard has four, so all of them reach the node that merges them.
+    const keys = [...'3210'].flatMap((n) => [...'abc'].map((tag) => `d:${n}{${tag}}`))
+    for (const key of keys) await client.hSet(key, { v: blob(1, 1) })
+    const search = ['*=>[KNN 4 @v $q]', 'NOCONTENT', 'PARAMS', 2, 'q', blob(0, 0)]
+    for (const [at, key] of keys.sort().slice(0, 4).entries())
+      expect(await nodes[at % 3].send('FT.SEARCH i', ...search, 'LIMIT', at, 1)).toEqual([4, key])
+  })
+
   test('an index reaches every node: later ones, those that were away, and after a flush', async () => {
     const { nodes, client, add, met } = await clusterForTest(program)
     const lists = () => Promise.all(nodes.map((node) => node.send('FT._LIST')))

@@ -96,6 +96,14 @@ describe.each(SERVERS)('%s', (_, program) => {
     ])
   })
 
+  test('the pages of a KNN search give tied rows once each, by key', async () => {
+    for (const key of 'zxyw') await send(`HSET d:${key} genre tied v`, blob(1, 1))
+    const page = (at) => knn('@genre:{tied}=>[KNN 4 @v $q]', 'NOCONTENT', 'LIMIT', at, 1)
+    expect(await Promise.all([0, 1, 2, 3].map(page))).toEqual(
+      [...'wxyz'].map((key) => [4, `d:${key}`]),
+    )
+  })
+
   test('a filter alone counts all its matches, and sorts those without a value last', async () => {
     expect(await send('FT.SEARCH i * NOCONTENT LIMIT 1 2')).toEqual([4, 'd:b', 'd:c'])
     expect(await send('FT.SEARCH i * NOCONTENT SORTBY year LIMIT 0 2')).toEqual([4, 'd:d', 'd:a'])

@@ -5,7 +5,7 @@ use nearish_core::vector::{Bitset, Hit, Slot, VectorIndex};
 
 use super::matching::Matching;
 use super::nearest::{MAX_ROWS, Nearest};
-use super::order::SortKey;
+use super::order::{SortKey, nearest_first};
 use super::score::{Places, Statistics};
 use super::tree::Node;
 use super::{Round, Row, Rows, Search};
@@ -79,7 +79,9 @@ impl Search {
             _ => table.search_among(&nearest.vector, &matching.select()?, &nearest.options)?,
         };
         let total = hits.len() as u64;
-        if self.order.is_nearest_first() {
+        if self.order.is_nearest_first() && hits.len() > self.page.end {
+            let place = |hit: &Hit| (hit.distance, table.key(hit.slot));
+            hits.sort_by(|a, b| nearest_first(place(a), place(b)));
             hits.truncate(self.page.end);
         }
         let scores = match self.scoring {

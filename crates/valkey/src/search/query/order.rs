@@ -44,6 +44,11 @@ pub struct Order {
     pub is_chosen: bool,
 }
 
+/// How a KNN search's rows are cut short, which must agree with the order of its pages.
+pub fn nearest_first(a: (f64, &[u8]), b: (f64, &[u8])) -> Ordering {
+    Order::natural(SortKey::Distance).compare((Some(a.0), a.1), (Some(b.0), b.1))
+}
+
 impl Order {
     /// The nearest first, or the best.
     pub fn natural(key: SortKey) -> Self {

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::content::printed;
-use super::order::SortValue;
+use super::order::{SortValue, nearest_first};
 use super::{Row, Rows, Search};
 use crate::search::shape::Shape;
 use crate::server::Reply;
@@ -27,7 +27,9 @@ impl Search {
         if shards > 1 {
             // A key that is moving may be on two shards.
             let (mut seen, count) = (HashSet::new(), rows.len());
-            rows.sort_by(|a, b| a.distance.total_cmp(&b.distance));
+            if self.nearest.is_some() {
+                rows.sort_by(|a, b| nearest_first((a.distance, &a.key), (b.distance, &b.key)));
+            }
             rows.retain(|row| seen.insert(row.key.clone()));
             total = total.saturating_sub((count - rows.len()) as u64);
         }
