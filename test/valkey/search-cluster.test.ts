@@ -1,8 +1,9 @@
+import { setTimeout } from 'node:timers/promises'
 import { describe, expect, test } from 'vitest'
 import { DIM, vectorAt, words } from '../../examples/glove.js'
 import { nearest as exactly } from '../support/exact.js'
 import { clusterForTest, moveSlot } from './cluster.js'
-import { blob, fails, items, SERVERS, searching, until, vectorField } from './harness.js'
+import { blob, fails, items, metric, SERVERS, searching, until, vectorField } from './harness.js'
 
 const CREATE = (dim, metric = 'L2') =>
   `FT.CREATE i PREFIX 1 d: SCHEMA ${vectorField(dim, metric)} n NUMERIC`
@@ -63,7 +64,7 @@ describe.each(SERVERS)('a cluster of %s', (_, program) => {
         new RegExp(`^${nodes[5].id} .*master.* 0-399`, 'm').test(list) &&
         /cluster_state:ok/.test(info),
     )
-    await new Promise((resolve) => setTimeout(resolve, 50))
+    await setTimeout(50)
     await check()
 
     await nodes[5].send('FT.DROPINDEX i DD')
@@ -97,6 +98,22 @@ describe.each(SERVERS)('a cluster of %s', (_, program) => {
     const search = ['*=>[KNN 4 @v $q]', 'NOCONTENT', 'PARAMS', 2, 'q', blob(0, 0)]
     for (const [at, key] of keys.sort().slice(0, 4).entries())
       expect(await nodes[at % 3].send('FT.SEARCH i', ...search, 'LIMIT', at, 1)).toEqual([4, key])
+  })
+
+  test('the two rounds of a ranked search share one TIMEOUT', async () => {
+    const { nodes } = await clusterForTest(program)
+    const watcher = await nodes[0].join()
+    await watcher.send('FT.CREATE i SCHEMA t TEXT')
+    nodes[1].process.kill('SIGSTOP')
+    const search = nodes[0].send('FT.SEARCH i word WITHSCORES TIMEOUT 1000').catch(String)
+    await until(() => metric(watcher, 'nearish_search_requests')).toBe(1)
+    // A shard holds up each round. A slow machine only makes the search later still.
+    await setTimeout(700)
+    nodes[2].process.kill('SIGSTOP')
+    nodes[1].process.kill('SIGCONT')
+    await setTimeout(700)
+    nodes[2].process.kill('SIGCONT')
+    expect(await search).toMatch(/CLUSTERDOWN|TRYAGAIN|timeout/)
   })
 
   test('an index reaches every node: later ones, those that were away, and after a flush', async () => {

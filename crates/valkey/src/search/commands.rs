@@ -176,7 +176,7 @@ fn describe(call: &Call) -> Outcome {
     };
     let request = Request { record, user, task: Task::Describe(owned(words)) };
     let shape = Shape::of(call);
-    ask_shards(call.server(), request, question, shape, call.block(), report);
+    ask_shards(call.server(), request, question.reach(), question, shape, call.block(), report);
     Ok(Reply::Later)
 }
 
@@ -192,22 +192,23 @@ fn search(call: &Call) -> Outcome {
         let task = Task::Search(round.words(words.clone()));
         Request { record: record.clone(), user: user.clone(), task }
     };
-    let client = call.block();
+    let (client, reach) = (call.block(), question.reach());
     if !question.needs_statistics() {
-        ask_shards(server, request(Round::Only), question, shape, client, counted);
+        ask_shards(server, request(Round::Only), reach, question, shape, client, counted);
         return Ok(Reply::Later);
     }
-    cluster::gather(
-        server,
-        request(Round::Counting),
-        question.reach(),
-        move |counts| match decoded::<Search>(counts) {
+    let started = Instant::now();
+    // A silent shard that may be left out must not use up the time of the second round.
+    let first = Reach { timeout: reach.timeout / if reach.partial { 2 } else { 1 }, ..reach };
+    cluster::gather(server, request(Round::Counting), first, move |counts| {
+        match decoded::<Search>(counts) {
             Ok(counts) => {
-                ask_shards(server, request(Round::after(&counts)), question, shape, client, counted)
+                let (request, reach) = (request(Round::after(&counts)), reach.since(started));
+                ask_shards(server, request, reach, question, shape, client, counted)
             }
             Err(why) => client.finish(move |_| counted(Err(why.into()))),
-        },
-    );
+        }
+    });
     Ok(Reply::Later)
 }
 
@@ -215,12 +216,13 @@ fn search(call: &Call) -> Outcome {
 fn ask_shards<Q: Question>(
     server: Server,
     request: Request,
+    reach: Reach,
     question: Q,
     shape: Shape,
     client: Blocked,
     report: Report,
 ) {
-    cluster::gather(server, request, question.reach(), move |answers| {
+    cluster::gather(server, request, reach, move |answers| {
         client.finish(move |_| {
             report(decoded::<Q>(answers).map(|it| question.reply(it, shape)).map_err(Reply::from))
         });

@@ -37,6 +37,11 @@ impl Default for Reach {
 }
 
 impl Reach {
+    /// With the time that is left of a timeout that began at `started`.
+    pub fn since(self, started: Instant) -> Self {
+        Self { timeout: self.timeout.saturating_sub(started.elapsed()), ..self }
+    }
+
     /// Takes in a keyword if it is about shards.
     pub fn read(&mut self, keyword: &str) -> bool {
         match keyword {
@@ -86,7 +91,8 @@ pub trait Question: Sized + Send + Sync + 'static {
     fn reply(&self, answers: Vec<Self::Answer>, shape: Shape) -> Reply;
 }
 
-/// Answers on the main thread, where only expiry can change a key meanwhile.
+/// Answers on the main thread, where only expiry can change a key meanwhile. A look cannot be
+/// interrupted, so a late answer is given rather than wasted.
 pub fn answer_now<Q: Question>(
     server: Server,
     index: &Index,

@@ -71,7 +71,7 @@ fn fit(parts: &BTreeMap<NodeId, Part>, partial: bool) -> Option<Vec<Moving>> {
 
 impl Census {
     fn time_left(&self) -> Reach {
-        Reach { timeout: self.reach.timeout.saturating_sub(self.started.elapsed()), ..self.reach }
+        self.reach.since(self.started)
     }
 
     fn ask(self, server: Server) {
