@@ -1,9 +1,9 @@
 //! Whether tables that were made for one definition can serve another.
 
-use nearish_core::vector::{FieldKind, FieldValues, IndexOptions, VectorIndex};
+use nearish_core::vector::{FieldKind, IndexOptions, VectorIndex};
 use nearish_core::{PackedCow, Result};
 
-use super::Tables;
+use super::tables::{Tables, no_values};
 use crate::search::definition::Definition;
 
 /// Whether `wanted` at most adds fields. Tuning is left out, as its defaults may differ between
@@ -44,10 +44,5 @@ pub fn widen(Tables(tables): &mut Tables, definition: &Definition) -> bool {
 
 fn add_fields(table: &mut VectorIndex, wanted: &IndexOptions) -> Result<()> {
     let added = &wanted.fields[table.options().fields.len()..];
-    let values = added.iter().map(|field| match field.kind {
-        FieldKind::Number | FieldKind::Date => FieldValues::Numbers(Vec::new().into()),
-        FieldKind::Text => FieldValues::Texts(PackedCow::default()),
-        FieldKind::Tag => FieldValues::Tags { tags: PackedCow::default(), starts: vec![0].into() },
-    });
-    table.add_fields(added, PackedCow::default().view(), &Vec::from_iter(values))
+    table.add_fields(added, PackedCow::default().view(), &no_values(added))
 }

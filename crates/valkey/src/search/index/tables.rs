@@ -1,7 +1,8 @@
 //! An index's documents, in one of the core's indexes for each vector field.
 
 use nearish_core::vector::{
-    FieldKind, FieldValues, IndexOptions, MAX_KEY_BYTES, Memory, Rows, Scope, Task, VectorIndex,
+    Field, FieldKind, FieldValues, IndexOptions, MAX_KEY_BYTES, Memory, Rows, Scope, Task,
+    VectorIndex,
 };
 use nearish_core::{PackedCow, Result};
 
@@ -103,22 +104,27 @@ impl Batch {
     }
 }
 
+/// The values of no rows.
+pub fn no_values(fields: &[Field]) -> Vec<FieldValues<'static>> {
+    let values = fields.iter().map(|field| match field.kind {
+        FieldKind::Number | FieldKind::Date => FieldValues::Numbers(Vec::new().into()),
+        FieldKind::Text => FieldValues::Texts(PackedCow::default()),
+        FieldKind::Tag => FieldValues::Tags { tags: PackedCow::default(), starts: vec![0].into() },
+    });
+    values.collect()
+}
+
 fn rows_of(
     documents: &[(Vec<u8>, Option<Document>)],
     table: usize,
     options: &IndexOptions,
 ) -> Result<Rows<'static>> {
-    let fields = options.fields.iter().map(|field| match field.kind {
-        FieldKind::Number | FieldKind::Date => FieldValues::Numbers(Vec::new().into()),
-        FieldKind::Text => FieldValues::Texts(PackedCow::default()),
-        FieldKind::Tag => FieldValues::Tags { tags: PackedCow::default(), starts: vec![0].into() },
-    });
     let mut rows = Rows {
         keys: PackedCow::default(),
         vectors: Vec::new().into(),
         metadata: None,
         sort_keys: None,
-        fields: fields.collect(),
+        fields: no_values(&options.fields),
     };
     for (key, document) in documents {
         let Some(Document { vectors, values, .. }) = document else { continue };

@@ -14,6 +14,7 @@ mod score;
 mod syntax;
 mod tree;
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -35,13 +36,17 @@ use super::words::{Checked, shown};
 use crate::server::{Reply, Server, Stored};
 
 /// Each name that may follow a `$`, with its value.
-type Parameters<'a> = &'a [[&'a [u8]; 2]];
+type Parameters<'a> = BTreeMap<&'a [u8], &'a [u8]>;
+
+/// The value of a `$name`, if there is such a parameter.
+fn named<'a>(parameters: &Parameters<'a>, word: &[u8]) -> Option<&'a [u8]> {
+    parameters.get(word.strip_prefix(b"$")?).copied()
+}
 
 /// The value of a `$name`, or else the word itself.
-fn parameter<'a: 'w, 'w>(parameters: Parameters<'a>, word: &'w [u8]) -> Checked<&'w [u8]> {
+fn parameter<'a: 'w, 'w>(parameters: &Parameters<'a>, word: &'w [u8]) -> Checked<&'w [u8]> {
     let Some(name) = word.strip_prefix(b"$") else { return Ok(word) };
-    let found = parameters.iter().find(|[known, _]| *known == name).map(|[_, value]| *value);
-    found.ok_or_else(|| format!("Parameter `{}` not found.", shown(name)))
+    named(parameters, word).ok_or_else(|| format!("Parameter `{}` not found.", shown(name)))
 }
 
 /// In a cluster, a search that scores text asks each shard twice.

@@ -56,7 +56,7 @@ pub fn read_vector(definition: &Definition, field: Vector, blob: &[u8]) -> Check
 }
 
 impl Nearest {
-    pub fn parse(definition: &Definition, text: &[u8], parameters: Parameters) -> Checked<Self> {
+    pub fn parse(definition: &Definition, text: &[u8], parameters: &Parameters) -> Checked<Self> {
         const FORM: &str = "expected [KNN k @field $vector] after =>";
         let words = words_of(text).ok_or(FORM)?;
         let resolved = words.iter().map(|word| parameter(parameters, word));

@@ -48,11 +48,13 @@ fn read_parameters<'a>(words: &mut Words<'a>) -> Checked<Parameters<'a>> {
     let (pairs, []) = words.counted("PARAMS", 2 * MAX_PARAMETERS)?.as_chunks::<2>() else {
         return Err("`PARAMS` takes names and values in pairs".into());
     };
-    let repeats = |&at: &usize| pairs[..at].iter().any(|earlier| earlier[0] == pairs[at][0]);
-    match (0..pairs.len()).find(repeats) {
-        Some(at) => Err(format!("Parameter `{}` is already defined.", shown(pairs[at][0]))),
-        None => Ok(pairs),
+    let mut parameters = Parameters::new();
+    for &[name, value] in pairs {
+        if parameters.insert(name, value).is_some() {
+            return Err(format!("Parameter `{}` is already defined.", shown(name)));
+        }
     }
+    Ok(parameters)
 }
 
 /// FILTER field low high
@@ -168,7 +170,7 @@ impl<'a> Options<'a> {
         let language = self.language.unwrap_or(definition.analysis.language());
         let context = Context {
             definition,
-            parameters: self.parameters,
+            parameters: &self.parameters,
             language: (!self.verbatim).then_some(language),
             drops_stop_words: !self.no_stop_words,
             in_fields: self.in_fields.filter(|names| !names.is_empty()),
@@ -180,7 +182,7 @@ impl<'a> Options<'a> {
             query.root = Node::all(std::mem::take(&mut self.conditions));
         }
         let mut nearest = nearest
-            .map(|text| Nearest::parse(definition, text, self.parameters))
+            .map(|text| Nearest::parse(definition, text, &self.parameters))
             .transpose()
             .map_err(|why| format!("Error parsing vector similarity parameters: {why}"))?;
         if let (Some(nearest), Node::Filter(filter)) = (&mut nearest, &query.root) {

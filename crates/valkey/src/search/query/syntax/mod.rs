@@ -20,7 +20,7 @@ use nearish_core::vector::{Cursor, Filter, Language, Word};
 
 use super::nearest::attribute_pairs;
 use super::tree::{Node, Query, Term};
-use super::{Parameters, parameter};
+use super::{Parameters, named, parameter};
 use crate::search::definition::{Attribute, Definition, Kind};
 use crate::search::words::{Checked, number, shown, unsupported};
 use crate::server::Source;
@@ -28,7 +28,7 @@ use crate::server::Source;
 /// What the rest of the command says of how to read its query.
 pub struct Context<'a> {
     pub definition: &'a Definition,
-    pub parameters: Parameters<'a>,
+    pub parameters: &'a Parameters<'a>,
     /// What words are stemmed by, unless the search is VERBATIM.
     pub language: Option<Language>,
     pub drops_stop_words: bool,
@@ -314,9 +314,9 @@ impl<'a> Parser<'a, '_> {
 
     /// A word, or the parameter that it names, which stays text whatever it holds.
     fn value(&mut self, ends: impl Fn(u8) -> bool) -> Result<Word> {
-        let named = self.cursor.peek() == Some(b'$');
+        let is_named = self.cursor.peek() == Some(b'$');
         let mut word = self.cursor.word(ends)?;
-        if named && let Some(value) = self.substitute(&word.bytes)? {
+        if is_named && let Some(value) = self.substitute(&word.bytes)? {
             word.bytes = value.to_vec();
         }
         self.cursor.checked(word)
@@ -324,8 +324,7 @@ impl<'a> Parser<'a, '_> {
 
     /// The value of a `$name`, if there is such a parameter.
     fn substitute(&mut self, word: &[u8]) -> Result<Option<&'a [u8]>> {
-        let is_it = |[name, _]: &&[&[u8]; 2]| word.strip_prefix(b"$") == Some(name);
-        let value = self.context.parameters.iter().find(is_it).map(|[_, value]| *value);
+        let value = named(self.context.parameters, word);
         self.substituted += value.map_or(0, <[u8]>::len);
         if self.substituted > Filter::MAX_BYTES {
             let most = Filter::MAX_BYTES;
