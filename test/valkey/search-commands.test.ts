@@ -211,6 +211,20 @@ describe.each(SERVERS)('%s', (_, program) => {
     ['NEARISH.INDEX x 1 SCHEMA a TAG', 'only for replicas'],
   ])('%.60s is refused', (command, message) => fails(send(command), message))
 
+  test('a query cannot repeat a name or a stop word without end', async () => {
+    const many = (text, between = '|') => Array(5000).fill(text).join(between)
+    expect(await keys(many('@year>1960'))).toEqual(['d:b'])
+    expect(await keys('@title|title:so')).toEqual(['d:a'])
+    await fails(keys(`@${many('title')}:so`), 'at most 4096 clauses')
+    await send('FT.DROPINDEX i')
+    await send('FT.CREATE i PREFIX 1 d: STOPWORDS 1 so SCHEMA born NUMERIC genre AS born>1|x TAG title TEXT')
+    await searching({ send }).ready()
+    expect(await keys(many('@born>1|x:{soul}'))).toEqual(['d:b'])
+    expect(await keys('@born>1960|@born<0')).toEqual(['d:b', 'd:d'])
+    await fails(keys(many('@born>1')), 'at most 4096 clauses')
+    await fails(keys(many('so', ' ')), 'at most 4096 clauses')
+  })
+
   test('a bad KNN clause is refused, and INFO counts it', async () => {
     const counts = async () =>
       Object.fromEntries(

@@ -6,6 +6,8 @@ mod vector;
 pub use attribute::{Attribute, Flag, Kind};
 pub use vector::{METRICS, Vector};
 
+use std::collections::BTreeMap;
+
 use nearish_core::vector::{Algorithm, Field, FieldKind, IndexOptions, KeyType, Metric};
 
 use super::text::{Analysis, folded, read_language};
@@ -22,6 +24,9 @@ const MAX_STOP_WORDS: usize = 1024;
 /// What FT.CREATE puts before its words. Those of the first release begin otherwise.
 pub const FORMAT: [&[u8]; 2] = [b"FORMAT", b"2"];
 
+/// In a query these may follow a field's name, which may also hold them.
+pub const OPERATOR_MARKS: &[u8] = b"|=<>!";
+
 /// Only NOFREQS changes an answer. The others let RediSearch keep less.
 const OPTIONS: [&str; 4] = ["NOFREQS", "NOOFFSETS", "NOHL", "MAXTEXTFIELDS"];
 
@@ -31,6 +36,10 @@ pub struct Definition {
     /// Never none: the empty prefix stands for every key.
     pub prefixes: Vec<Vec<u8>>,
     pub attributes: Vec<Attribute>,
+    /// The place of each attribute, by its alias.
+    places: BTreeMap<Vec<u8>, usize>,
+    /// Whether any alias holds one of [`OPERATOR_MARKS`].
+    pub has_marked_names: bool,
     /// One for each vector field, and a last for the documents that lack the first vector.
     pub tables: Vec<IndexOptions>,
     pub scans_at_first: bool,
@@ -52,6 +61,8 @@ impl Definition {
             source: Source::Hash,
             prefixes: Vec::new(),
             attributes: Vec::new(),
+            places: BTreeMap::new(),
+            has_marked_names: false,
             tables: Vec::new(),
             scans_at_first: true,
             analysis: Analysis::default(),
@@ -86,7 +97,7 @@ impl Definition {
     }
 
     pub fn attribute(&self, alias: &[u8]) -> Option<&Attribute> {
-        self.attributes.iter().find(|attribute| attribute.alias.as_bytes() == alias)
+        self.attributes.get(*self.places.get(alias)?)
     }
 
     /// Whether it says something that only a ranking of text could be meant by.
@@ -148,9 +159,11 @@ impl Definition {
             let mut attribute = Attribute::read(self, identifier, words).map_err(|why| {
                 format!("Invalid field type for field `{}`: {why}", shown(identifier))
             })?;
-            if self.attribute(attribute.alias.as_bytes()).is_some() {
+            let alias = attribute.alias.as_bytes();
+            if self.places.insert(alias.to_vec(), self.attributes.len()).is_some() {
                 return Err(format!("Duplicate field in schema - {}", attribute.alias));
             }
+            self.has_marked_names |= alias.iter().any(|byte| OPERATOR_MARKS.contains(byte));
             if let Some(kind) = attribute.field_kind() {
                 attribute.column = Some(fields.len());
                 fields.push(Field { name: attribute.alias.clone(), kind });

@@ -21,7 +21,7 @@ use nearish_core::vector::{Cursor, Filter, Language, Word};
 use super::nearest::attribute_pairs;
 use super::tree::{Node, Query, Term};
 use super::{Parameters, named, parameter};
-use crate::search::definition::{Attribute, Definition, Kind};
+use crate::search::definition::{Attribute, Definition, Kind, OPERATOR_MARKS};
 use crate::search::words::{Checked, number, shown, unsupported};
 use crate::server::Source;
 
@@ -48,7 +48,7 @@ pub fn parse<'a>(text: &'a [u8], context: &Context<'a>) -> Result<(Query, Option
     };
     let (cursor, language) = (Cursor::new(text), context.language);
     let mut parser =
-        Parser { cursor, context, query, language, depth: 0, clauses: 0, substituted: 0 };
+        Parser { cursor, context, query, language, depth: 0, clauses: 0, aside: 0, substituted: 0 };
     let root = parser.any(&[])?.unwrap_or(Node::NOTHING);
     let nearest = parser.cursor.eat("=>").then(|| parser.cursor.rest());
     if nearest.is_none() && parser.cursor.peek().is_some() {
@@ -74,6 +74,8 @@ struct Parser<'a, 'c> {
     depth: usize,
     /// The work so far, so that a vast tree is refused before it is built.
     clauses: usize,
+    /// The work that adds nothing to the tree, which has a limit of its own.
+    aside: usize,
     /// Bytes that have come from parameters.
     substituted: usize,
 }
@@ -136,6 +138,11 @@ impl<'a> Parser<'a, '_> {
         Filter::check_clauses(self.clauses)
     }
 
+    fn spend_aside(&mut self, work: usize) -> Result<()> {
+        self.aside += work;
+        Filter::check_clauses(self.aside)
+    }
+
     fn lift<T>(&self, checked: Checked<T>) -> Result<T> {
         checked.map_err(|why| self.cursor.error(why))
     }
@@ -177,6 +184,7 @@ impl<'a> Parser<'a, '_> {
         self.cursor.expect("@")?;
         let mut fields = vec![self.field()?];
         while self.cursor.eat("|") {
+            self.spend_aside(1)?;
             let field = self.field()?;
             fields.extend(fields.iter().all(|other| other.alias != field.alias).then_some(field));
         }
@@ -193,31 +201,40 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    /// A name may hold the marks of operators, so the longer reading is tried first.
+    /// A name may hold the marks of operators, so the longer reading is tried first if any does.
     fn field(&mut self) -> Result<&'a Attribute> {
-        let (start, definition, mut name) =
-            (self.cursor.clone(), self.context.definition, Vec::new());
-        for ends in [&b":)"[..], b":)|=<>!"] {
-            self.cursor = start.clone();
-            // No name is longer, and a query may hold thousands.
-            let room = std::cell::Cell::new(2048_usize);
-            let word = self.cursor.word(|byte| {
-                room.replace(room.get().saturating_sub(1)) == 0
-                    || byte.is_ascii_whitespace()
-                    || ends.contains(&byte)
-            })?;
-            let found = definition.attribute(&word.bytes);
-            if let Some(field) = found.filter(|field| field.is_indexed() && !word.starred) {
+        let (start, definition) = (self.cursor.clone(), self.context.definition);
+        let find = |name: &Word| {
+            definition.attribute(&name.bytes).filter(|field| field.is_indexed() && !name.starred)
+        };
+        if definition.has_marked_names {
+            if let Some(field) = find(&self.name(b"")?) {
                 return Ok(field);
             }
-            name = word.bytes;
+            self.cursor = start;
+            self.spend_aside(1)?;
+        }
+        let name = self.name(OPERATOR_MARKS)?;
+        if let Some(field) = find(&name) {
+            return Ok(field);
         }
         let known = definition.attributes.iter().filter(|field| field.is_indexed());
         let known = Vec::from_iter(known.map(|field| &field.alias));
-        let name = shown(&name);
+        let name = shown(&name.bytes);
         Err(self
             .cursor
             .error(format!("{name:?} is not among the index's fields, which are {known:?}")))
+    }
+
+    fn name(&mut self, ends: &[u8]) -> Result<Word> {
+        // No name is longer, and a query may hold thousands.
+        let room = std::cell::Cell::new(2048_usize);
+        self.cursor.word(|byte| {
+            room.replace(room.get().saturating_sub(1)) == 0
+                || byte.is_ascii_whitespace()
+                || b":)".contains(&byte)
+                || ends.contains(&byte)
+        })
     }
 
     fn test(&mut self, fields: Scope<'_, 'a>) -> Clause {

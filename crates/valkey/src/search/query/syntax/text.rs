@@ -54,9 +54,11 @@ impl<'a> Parser<'a, '_> {
         let analysis = &self.context.definition.analysis;
         let is_dropped = |word: &[u8]| self.context.drops_stop_words && analysis.is_stop_word(word);
         match &mut wanted {
-            Wanted::Word(word) if is_dropped(word) => return Ok(None),
+            Wanted::Word(word) if is_dropped(word) => return self.dropped(fields),
             Wanted::Words(words) if words.is_empty() => return Ok(Some(Node::NOTHING)),
-            Wanted::Words(words) if words.iter().all(|word| is_dropped(word)) => return Ok(None),
+            Wanted::Words(words) if words.iter().all(|word| is_dropped(word)) => {
+                return self.dropped(fields);
+            }
             Wanted::Words(words) => words.retain(|word| !is_dropped(word)),
             Wanted::Empty if !fields.iter().any(|field| field.has(Flag::IndexEmpty)) => {
                 return Err(self.cursor.error("only a field with INDEXEMPTY can match \"\""));
@@ -78,6 +80,10 @@ impl<'a> Parser<'a, '_> {
         let is_phrase = terms.len() > 1;
         self.add_test(fields, terms.into_iter().map(|term| (term, 1.0)).collect(), is_phrase)
             .map(Some)
+    }
+
+    fn dropped(&mut self, fields: Scope<'_, 'a>) -> Clause {
+        self.spend_aside(fields.len()).map(|()| None)
     }
 
     fn wanted(&mut self) -> Result<Wanted> {
