@@ -96,6 +96,17 @@ describe.each(SERVERS)('%s', (_, program) => {
     expect(await keys('cheval')).toEqual(['e'])
   })
 
+  test("MATCH goes by the index's language alone, and refuses options that ask otherwise", async () => {
+    const match = (...more) => keys('@title:[MATCH $w]', 'PARAMS', 2, 'w', 'boat', ...more)
+    await create('STOPWORDS 1 boat NOSTEM ', 'FULLTEXT')
+    expect([await match(), await match('LANGUAGE', 'english')]).toEqual([['a'], ['a']])
+    await fails(match('VERBATIM'), 'MATCH with `VERBATIM` is not supported')
+    await fails(match('LANGUAGE', 'french'), 'MATCH with another `LANGUAGE` is not supported')
+    await send('HSET e title boat')
+    await create('LANGUAGE none ', 'FULLTEXT')
+    expect(await match('VERBATIM')).toEqual(['e'])
+  })
+
   test('scores are BM25 over all documents, with a vector or without', async () => {
     const [a, b] = [bm25(1, 6, 15 / 4, 2), bm25(3, 3, 15 / 4, 2)]
     expect(await scores('@body:boats')).toEqual(

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use nearish_core::Result;
-use nearish_core::vector::{Cursor, Filter, Word, for_query_terms};
+use nearish_core::vector::{Cursor, Filter, Language, Word, for_query_terms};
 
 use super::tags::{PATTERN_CLAUSES, quoted_len};
 use super::{Clause, Parser, Scope};
@@ -12,6 +12,7 @@ use crate::search::query::parameter;
 use crate::search::query::pattern::Pattern;
 use crate::search::query::tree::{Node, Term, TextField, TextTest};
 use crate::search::text::{EMPTY, folded, for_words, separates, stem_of, stem_term, word_term};
+use crate::search::words::unsupported;
 
 const MAX_FUZZINESS: usize = 3;
 
@@ -226,6 +227,11 @@ impl<'a> Parser<'a, '_> {
         self.cursor.expect("]")?;
         let (mut weights, language) =
             (BTreeMap::new(), self.context.definition.analysis.language());
+        // The field holds only stems, in the index's language.
+        if self.context.language.unwrap_or(Language::None) != language {
+            let option = self.context.language.map_or("`VERBATIM`", |_| "another `LANGUAGE`");
+            return self.lift(unsupported(&format!("MATCH with {option}")));
+        }
         for_query_terms(text, language, |term, weight| {
             *weights.entry(term.to_vec()).or_default() += weight
         });
