@@ -107,6 +107,14 @@ describe.each(SERVERS)('%s', (_, program) => {
     expect(await match('VERBATIM')).toEqual(['e'])
   })
 
+  test('INFIELDS lets MATCH, but no bare word, into a FULLTEXT field', async () => {
+    await create('', 'FULLTEXT')
+    const within = (query, field) => keys(query, 'INFIELDS', 1, field, 'PARAMS', 2, 'w', 'morning')
+    expect(await within('@title:[MATCH $w]', 'title')).toEqual(['b'])
+    expect(await within('morning', 'body')).toEqual(['a'])
+    await fails(within('morning', 'title'), '`INFIELDS` names a FULLTEXT field')
+  })
+
   test('scores are BM25 over all documents, with a vector or without', async () => {
     const [a, b] = [bm25(1, 6, 15 / 4, 2), bm25(3, 3, 15 / 4, 2)]
     expect(await scores('@body:boats')).toEqual(

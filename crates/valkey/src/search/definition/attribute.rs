@@ -22,6 +22,17 @@ pub enum Kind {
     Vector(Vector),
 }
 
+impl Kind {
+    pub fn is_text(&self) -> bool {
+        matches!(self, Self::Text | Self::WordSet | Self::FullText)
+    }
+
+    /// FULLTEXT is searched only by MATCH.
+    pub fn takes_words(&self) -> bool {
+        self.is_text() && !matches!(self, Self::FullText)
+    }
+}
+
 /// In the order in which FT.INFO lists them.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Flag {
@@ -125,7 +136,7 @@ impl Attribute {
         let mut attribute =
             Self { identifier, path, alias, kind, flags: Vec::new(), weight: 1.0, column: None };
         while attribute.read_option(words)? {}
-        if matches!(attribute.kind, Kind::Text | Kind::WordSet) && !index.analysis.stems {
+        if attribute.kind.takes_words() && !index.analysis.stems {
             attribute.flags.push(Flag::NoStem);
         }
         if index.is_first_format {

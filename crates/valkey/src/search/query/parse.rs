@@ -1,5 +1,6 @@
 //! The arguments of FT.SEARCH.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::time::Duration;
 
@@ -33,7 +34,7 @@ struct Options<'a> {
     dialect: usize,
     /// From FILTER and INKEYS.
     conditions: Vec<Node>,
-    in_fields: Option<&'a [&'a [u8]]>,
+    in_fields: BTreeSet<usize>,
     language: Option<Language>,
     scorer: Option<Scorer>,
     counts_only: bool,
@@ -73,16 +74,15 @@ fn read_number_filter(definition: &Definition, words: &mut Words) -> Checked<Nod
     Ok(Node::between(definition, column, bound()?, bound()?))
 }
 
-fn read_text_fields<'a>(definition: &Definition, words: &mut Words<'a>) -> Checked<&'a [&'a [u8]]> {
-    let names = words.counted("INFIELDS", MAX_RETURNED)?;
-    let is_text = |name: &[u8]| {
-        let kind = definition.attribute(name).map(|field| &field.kind);
-        matches!(kind, Some(Kind::Text | Kind::WordSet | Kind::FullText))
+/// Gives their columns.
+fn read_text_fields(definition: &Definition, words: &mut Words) -> Checked<BTreeSet<usize>> {
+    let column = |name: &&[u8]| {
+        let field = definition.attribute(name).filter(|field| field.kind.is_text());
+        let why = if field.is_some() { "is NOINDEX" } else { "is not a text field" };
+        let column = field.and_then(|field| field.column);
+        column.ok_or_else(|| format!("`{}` in `INFIELDS` {why}", shown(name)))
     };
-    match names.iter().find(|name| !is_text(name)) {
-        Some(name) => Err(format!("`{}` in `INFIELDS` is not a text field", shown(name))),
-        None => Ok(names),
-    }
+    words.counted("INFIELDS", MAX_RETURNED)?.iter().map(column).collect()
 }
 
 impl<'a> Options<'a> {
@@ -133,7 +133,7 @@ impl<'a> Options<'a> {
                 let keys = words.counted(name, MAX_ROWS)?.iter().map(|key| key.to_vec());
                 self.conditions.push(Node::Filter(Filter::Keys(keys.collect())));
             }
-            "INFIELDS" => self.in_fields = Some(read_text_fields(definition, words)?),
+            "INFIELDS" => self.in_fields = read_text_fields(definition, words)?,
             "LANGUAGE" => self.language = Some(read_language(words)?),
             "VERBATIM" => self.verbatim = true,
             "NOSTOPWORDS" => self.no_stop_words = true,
@@ -173,7 +173,7 @@ impl<'a> Options<'a> {
             parameters: &self.parameters,
             language: (!self.verbatim).then_some(language),
             drops_stop_words: !self.no_stop_words,
-            in_fields: self.in_fields.filter(|names| !names.is_empty()),
+            in_fields: &self.in_fields,
         };
         let (mut query, nearest) = syntax::parse(text, &context)
             .map_err(|error| format!("Invalid filter expression: {}", error.message))?;

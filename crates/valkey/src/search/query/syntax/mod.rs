@@ -15,6 +15,8 @@ mod tags;
 mod text;
 mod values;
 
+use std::collections::BTreeSet;
+
 use nearish_core::Result;
 use nearish_core::vector::{Cursor, Filter, Language, Word};
 
@@ -32,8 +34,8 @@ pub struct Context<'a> {
     /// What words are stemmed by, unless the search is VERBATIM.
     pub language: Option<Language>,
     pub drops_stop_words: bool,
-    /// The only text fields to look in, under INFIELDS.
-    pub in_fields: Option<&'a [&'a [u8]]>,
+    /// The columns of the only text fields to look in, if INFIELDS names any.
+    pub in_fields: &'a BTreeSet<usize>,
 }
 
 /// Gives the query, and what follows its `=>` if it has one.
@@ -240,7 +242,7 @@ impl<'a> Parser<'a, '_> {
     fn test(&mut self, fields: Scope<'_, 'a>) -> Clause {
         let (field, next) = (fields[0], self.cursor.peek());
         let is_alike = |other: &&Attribute| {
-            matches!(other.kind, Kind::Text | Kind::WordSet | Kind::FullText)
+            other.kind.is_text()
                 && std::mem::discriminant(&other.kind) == std::mem::discriminant(&field.kind)
         };
         if fields.len() > 1 && !fields.iter().all(is_alike) {

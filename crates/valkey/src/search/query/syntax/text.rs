@@ -39,8 +39,13 @@ impl<'a> Parser<'a, '_> {
 
     pub(super) fn text_anywhere(&mut self) -> Clause {
         let fields = self.context.definition.attributes.iter();
-        let is_text = |field: &&Attribute| matches!(field.kind, Kind::Text | Kind::WordSet);
-        let fields = Vec::from_iter(fields.filter(is_text).filter(|field| field.is_indexed()));
+        let fields = Vec::from_iter(fields.filter(|it| it.kind.takes_words() && it.is_indexed()));
+        let in_fields = self.context.in_fields;
+        if !in_fields.is_empty() && self.searched(&fields).len() < in_fields.len() {
+            return Err(self
+                .cursor
+                .error("`INFIELDS` names a FULLTEXT field, which only [MATCH $words] can search"));
+        }
         if fields.is_empty() {
             return Err(self
                 .cursor
@@ -170,11 +175,9 @@ impl<'a> Parser<'a, '_> {
 
     /// Those that INFIELDS allows, with their columns.
     fn searched(&self, fields: Scope<'_, 'a>) -> Vec<(&'a Attribute, usize)> {
-        let is_allowed = |field: &&Attribute| {
-            self.context.in_fields.is_none_or(|names| names.contains(&field.alias.as_bytes()))
-        };
-        let allowed = fields.iter().copied().filter(is_allowed);
-        allowed.filter_map(|field| Some((field, field.column?))).collect()
+        let only = self.context.in_fields;
+        let columns = fields.iter().filter_map(|&field| Some((field, field.column?)));
+        columns.filter(|(_, column)| only.is_empty() || only.contains(column)).collect()
     }
 
     fn add_test(
