@@ -76,6 +76,24 @@ describe.each(SERVERS)('%s', (_, program) => {
     expect(await keys(query)).toEqual([...letters])
   })
 
+  test('a word with $ or * within it finds that text, escaped or not', async () => {
+    await send('HSET e body', 'US$5 for 2*3')
+    await send('HSET f body', 'US\\$5')
+    await send('HSET g body', '3 of us, 2 for $5')
+    const expected = {
+      '"US$5"': 'ef',
+      US$5: 'ef',
+      '"US\\$5"': 'f',
+      '@body:"2*3"': 'e',
+      '"$5"': 'eg',
+      'for -"2*3"': 'g',
+      '"$p"': 'f',
+      $for: '',
+    }
+    for (const [query, letters] of Object.entries(expected))
+      expect(await keys(query, 'PARAMS', 2, 'p', 'US$5'), query).toEqual([...letters])
+  })
+
   test('the options of a search and of an index decide what a word matches', async () => {
     expect(await keys('sails', 'VERBATIM')).toEqual(['a'])
     expect(await keys('morning', 'INFIELDS', 1, 'title')).toEqual(['b'])
@@ -200,6 +218,7 @@ describe.each(SERVERS)('%s', (_, program) => {
       [0],
       [1, 'a:new'],
     ])
+    expect(await search('"jumping$foxes"')).toEqual([0])
     await fails(search('"jumping foxes"'), 'drop it and create it again')
     await fails(search('jumping', 'WITHSCORES'), 'drop it and create it again')
   })

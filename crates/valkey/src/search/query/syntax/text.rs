@@ -24,6 +24,25 @@ enum Wanted {
     Empty,
 }
 
+impl Wanted {
+    /// A text is cut at `$` and `*` and a query's word is not, so such a word is also a phrase.
+    fn as_phrase(&self, written: &[u8]) -> Option<Self> {
+        let whole = match self {
+            Self::Word(word) => std::slice::from_ref(word),
+            Self::Words(words) => words,
+            Self::Matching(_) | Self::Empty => return None,
+        };
+        let is_marked = written.iter().any(|byte| b"*$".contains(byte));
+        is_marked.then(|| words_in(written)).filter(|words| words != whole).map(Self::Words)
+    }
+}
+
+fn words_in(text: &[u8]) -> Vec<Vec<u8>> {
+    let mut words = Vec::new();
+    for_words(text, |word, is_part| words.extend((!is_part).then(|| word.to_vec())));
+    words
+}
+
 fn ends_word(byte: u8) -> bool {
     separates(byte) && !b"*$".contains(&byte)
 }
@@ -55,8 +74,21 @@ impl<'a> Parser<'a, '_> {
     }
 
     pub(super) fn text(&mut self, fields: Scope<'_, 'a>) -> Clause {
-        let mut wanted = self.wanted()?;
+        let (start, substituted) = (self.cursor.rest(), self.substituted);
+        let wanted = self.wanted()?;
+        let written = &start[..start.len() - self.cursor.rest().len()];
         while [",", ".", ";", "!", "?", "'", "/"].iter().any(|mark| self.cursor.eat(mark)) {}
+        let is_parameter = self.substituted > substituted || written.starts_with(b"$");
+        let may_be_phrase = !is_parameter && matches!(fields[0].kind, Kind::Text);
+        let phrase = may_be_phrase.then(|| wanted.as_phrase(written)).flatten();
+        let whole = self.test_for(fields, wanted)?;
+        let Some(phrase) = phrase else { return Ok(whole) };
+        // The whole word is still found where a text escapes its marks, as in the first release.
+        let parts = Vec::from_iter(whole.into_iter().chain(self.test_for(fields, phrase)?));
+        Ok((!parts.is_empty()).then(|| Node::any(parts)))
+    }
+
+    fn test_for(&mut self, fields: Scope<'_, 'a>, mut wanted: Wanted) -> Clause {
         let analysis = &self.context.definition.analysis;
         let is_dropped = |word: &[u8]| self.context.drops_stop_words && analysis.is_stop_word(word);
         match &mut wanted {
@@ -155,8 +187,7 @@ impl<'a> Parser<'a, '_> {
                 return Err(self.cursor.error("a parameter within a phrase is not supported"));
             }
         }
-        let mut words = Vec::new();
-        for_words(text, |word, is_part| words.extend((!is_part).then(|| word.to_vec())));
+        let words = words_in(text);
         Filter::check_clauses(words.len()).map(|()| Wanted::Words(words))
     }
 
