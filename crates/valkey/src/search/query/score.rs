@@ -148,7 +148,7 @@ impl Tally<'_> {
             let ceiling = formula.ceiling(weight, having);
             // A row may have come since the sums were taken, when none had the term.
             let rarity = weight * (1.0 + rows / having.max(1.0)).log2();
-            for slot in self.count(test, at, in_phrase.as_ref()) {
+            for slot in self.count(test, at, in_phrase.as_ref())? {
                 let place = self.places.of(slot);
                 let count = std::mem::take(&mut self.counts[place]);
                 self.scores[place] += match self.scoring.scorer {
@@ -162,18 +162,23 @@ impl Tally<'_> {
     }
 
     /// Counts one term of a test, in `only` some of the matches or in all. Gives those that have it.
-    fn count(&mut self, test: &Postings, term: usize, only: Option<&Bitset>) -> Vec<Slot> {
-        let (rows, mut having) = (only.unwrap_or(self.places.rows), Vec::new());
+    fn count(&mut self, test: &Postings, term: usize, only: Option<&Bitset>) -> Result<Vec<Slot>> {
+        let (rows, mut counted) = (only.unwrap_or(self.places.rows), Vec::new());
         for field in test.fields.iter().filter(|field| field.weight > 0.0) {
-            for_rows(&field.lists[term], |slot, count| {
+            let mut add = |slot, count: u16| {
                 if rows.has(slot) {
                     let sum = &mut self.counts[self.places.of(slot)];
-                    having.extend((*sum == 0.0).then_some(slot));
-                    *sum +=
-                        field.weight * if self.scoring.counts_once { 1.0 } else { count.into() };
+                    counted.extend((*sum == 0.0).then_some(slot));
+                    *sum += field.weight * f64::from(count);
                 }
-            });
+            };
+            if self.scoring.counts_once {
+                // A row may be on several lists of one stem or pattern.
+                having(&field.lists[term], rows)?.iter().for_each(|slot| add(slot, 1));
+            } else {
+                for_rows(&field.lists[term], add);
+            }
         }
-        having
+        Ok(counted)
     }
 }
