@@ -118,6 +118,19 @@ describe('an index ON JSON', () => {
     expect(await send('KEYS *')).toEqual(['hash'])
   })
 
+  test('INDEXMISSING tells a null from an absent value', async () => {
+    await send(
+      `FT.ALTER i SCHEMA ADD ${vectorField(2, 'L2', '$.v AS w')} INDEXMISSING $.name AS full FULLTEXT INDEXMISSING`,
+    )
+    await send('JSON.SET b $ {"v":null,"name":null}')
+    await send('JSON.SET c $ {}')
+    const missing = (field) => keys(`ismissing(@${field})`)
+    for (const step of [searching({ send }).ready, () => send('DEBUG RELOAD')]) {
+      await step()
+      expect(await Promise.all(['v', 'w', 'full'].map(missing))).toEqual([['b', 'c'], ['c'], ['c']])
+    }
+  })
+
   test('refuses a path that cannot work', async () => {
     await fails(send('FT.CREATE j ON JSON SCHEMA $.a[ TAG'), "Invalid JSONPath '$.a['")
     await fails(

@@ -133,6 +133,16 @@ describe.each(SERVERS)('%s', (_, program) => {
     await fails(within('morning', 'title'), '`INFIELDS` names a FULLTEXT field')
   })
 
+  test('INDEXMISSING tells a FULLTEXT field without words from an absent one', async () => {
+    await send('HSET e title', '')
+    await send('HSET f title ...')
+    await create('', 'FULLTEXT')
+    expect(await keys('ismissing(@title)')).toEqual(['d', 'e', 'f'])
+    await create('', 'FULLTEXT INDEXMISSING')
+    expect(await keys('ismissing(@title)')).toEqual(['d'])
+    expect(await keys('@title:[MATCH $w]', 'PARAMS', 2, 'w', Buffer.of(0xff))).toEqual([])
+  })
+
   test('scores are BM25 over all documents, with a vector or without', async () => {
     const [a, b] = [bm25(1, 6, 15 / 4, 2), bm25(3, 3, 15 / 4, 2)]
     expect(await scores('@body:boats')).toEqual(

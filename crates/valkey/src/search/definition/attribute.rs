@@ -86,7 +86,8 @@ pub struct Attribute {
     pub flags: Vec<Flag>,
     /// What one of its words counts for in a text score.
     pub weight: f64,
-    /// Its place among each table's fields, unless it is a vector or NOINDEX.
+    /// Its place among each table's fields, unless it is NOINDEX. A vector has one only to show
+    /// that it is there, where it may be null.
     pub column: Option<usize>,
 }
 
@@ -99,12 +100,15 @@ impl Attribute {
         !self.has(Flag::NoIndex)
     }
 
-    pub(super) fn field_kind(&self) -> Option<FieldKind> {
+    pub(super) fn field_kind(&self, source: Source) -> Option<FieldKind> {
         match self.kind {
             _ if !self.is_indexed() => None,
             Kind::Number => Some(FieldKind::Number),
             Kind::Tag { .. } | Kind::WordSet => Some(FieldKind::Tag),
             Kind::Text | Kind::FullText => Some(FieldKind::Text),
+            Kind::Vector(_) if source == Source::Json && self.has(Flag::IndexMissing) => {
+                Some(FieldKind::Tag)
+            }
             Kind::Vector(_) => None,
         }
     }

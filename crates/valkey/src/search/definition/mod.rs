@@ -164,7 +164,7 @@ impl Definition {
                 return Err(format!("Duplicate field in schema - {}", attribute.alias));
             }
             self.has_marked_names |= alias.iter().any(|byte| OPERATOR_MARKS.contains(byte));
-            if let Some(kind) = attribute.field_kind() {
+            if let Some(kind) = attribute.field_kind(self.source) {
                 attribute.column = Some(fields.len());
                 fields.push(Field { name: attribute.alias.clone(), kind });
                 // A number column has one value for a row. An array's others are tags of the next.

@@ -11,7 +11,7 @@ use crate::search::text::{self, EMPTY, GAP, folded, for_words};
 use crate::search::words::parsed;
 use crate::server::Source;
 
-/// Under INDEXMISSING, the tag of a field that is there but has no value to index.
+/// Under INDEXMISSING, the tag or term of a field that is there but has no value to index.
 const PRESENT: &[u8] = b"\xff";
 
 /// What a key holds now: the field of each attribute, unless it is not of the index's type.
@@ -56,7 +56,10 @@ impl Document {
                 Reading { definition, attribute, field: field.as_deref(), flawed: false };
             match attribute.kind {
                 _ if !attribute.is_indexed() => {}
-                Kind::Vector(vector) => vectors.push(reading.vector(vector)),
+                Kind::Vector(vector) => {
+                    vectors.push(reading.vector(vector));
+                    values.extend(attribute.column.map(|_| Value::Tags(reading.shown(Vec::new()))));
+                }
                 Kind::Number => reading.add_numbers(&mut values),
                 Kind::Tag { separator } => values.push(Value::Tags(reading.tags(separator))),
                 Kind::WordSet => values.push(Value::Tags(reading.word_set())),
@@ -101,6 +104,11 @@ impl<'a> Reading<'a> {
     /// Whether it must leave a trace even if it has no value, so that it is not taken for missing.
     fn must_show(&self) -> bool {
         self.field.is_some() && !self.flawed && self.attribute.has(Flag::IndexMissing)
+    }
+
+    /// The tags, or else that trace.
+    fn shown(&self, tags: Vec<Vec<u8>>) -> Vec<Vec<u8>> {
+        if tags.is_empty() && self.must_show() { vec![PRESENT.to_vec()] } else { tags }
     }
 
     fn vector(&mut self, vector: Vector) -> Option<Vec<f32>> {
@@ -148,10 +156,7 @@ impl<'a> Reading<'a> {
                 }
             }
         }
-        if tags.is_empty() && self.must_show() {
-            tags.push(PRESENT.to_vec());
-        }
-        tags
+        self.shown(tags)
     }
 
     fn word_set(&mut self) -> Vec<Vec<u8>> {
@@ -183,6 +188,10 @@ impl<'a> Reading<'a> {
             text.len() < MAX_TERMS_PER_ROW / 16 || Terms::most_in(&text) <= MAX_TERMS_PER_ROW;
         let terms = fits.then(|| Terms::of(&text, self.definition.analysis.language()).ok());
         self.flawed |= !matches!(terms, Some(Some(_)));
-        terms.flatten().unwrap_or_default()
+        let mut terms = terms.flatten().unwrap_or_default();
+        if terms.is_alias.is_empty() && self.must_show() {
+            text::push(&mut terms, PRESENT, false);
+        }
+        terms
     }
 }

@@ -286,7 +286,7 @@ impl<'a> Parser<'a, '_> {
         self.cursor.expect("@")?;
         let (field, is_json) = (self.field()?, self.context.definition.source == Source::Json);
         let present = match (&field.kind, field.column) {
-            (Kind::Vector(vector), _) => Node::HasVector(vector.table),
+            (Kind::Vector(vector), None) => Node::HasVector(vector.table),
             (Kind::Number, Some(column)) if is_json => {
                 Node::Filter(Filter::Any(vec![Filter::Has(column), Filter::Has(column + 1)]))
             }
