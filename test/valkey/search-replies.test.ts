@@ -133,9 +133,12 @@ describe('an index ON JSON', () => {
 
   test('refuses a path that cannot work', async () => {
     await fails(send('FT.CREATE j ON JSON SCHEMA $.a[ TAG'), "Invalid JSONPath '$.a['")
-    await fails(
-      send(`FT.CREATE j ON JSON SCHEMA ${vectorField(2, 'L2', '$.parts[*].v')}`),
-      'A path to several vectors',
-    )
+    const vectorAt = (path) =>
+      send('FT.ALTER i SCHEMA ADD', path, ...vectorField(2, 'L2', 'AS w').split(' '))
+    const several = ['[*].v', '[ * ]', '.*', '..v', '[?(@.a)]', '[0:2]', '[0,1]', '["a","b"]']
+    for (const rest of several) await fails(vectorAt(`$.v${rest}`), 'A path to several vectors')
+    await vectorAt('$["a:b,..[*"][1]')
+    await send('JSON.SET b $ {"a:b,..[*":[0,[1,2]]}')
+    expect(await keys('-ismissing(@w)')).toEqual(['b'])
   })
 })

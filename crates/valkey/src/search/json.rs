@@ -13,28 +13,38 @@ pub fn path(identifier: &[u8]) -> Checked<Vec<u8>> {
         [b'.' | b'[', ..] => b"$",
         _ => b"$.",
     };
-    let (mut depth, mut quote, mut is_sound) = (0_usize, None, !identifier.ends_with(b"."));
-    let mut bytes = identifier.iter();
-    while let Some(&byte) = bytes.next() {
-        match (quote, byte) {
-            (Some(_), b'\\') => _ = bytes.next(),
-            (Some(open), _) if open == byte => quote = None,
-            (Some(_), _) => {}
-            (None, b'"' | b'\'') if depth > 0 => quote = Some(byte),
-            (None, b'[') => depth += 1,
-            (None, b']') if depth > 0 => depth -= 1,
-            (None, b']' | b' ' | b'\0') if depth == 0 => is_sound = false,
-            _ => {}
-        }
-    }
-    if is_sound && depth == 0 && !identifier.is_empty() && str::from_utf8(identifier).is_ok() {
+    let is_stray = |&(byte, is_within): &(u8, bool)| !is_within && b"] \0".contains(&byte);
+    let is_sound = unquoted(identifier).is_some_and(|bytes| !bytes.iter().any(is_stray))
+        && !matches!(identifier, [] | [.., b'.']);
+    if is_sound && str::from_utf8(identifier).is_ok() {
         return Ok([root, identifier].concat());
     }
     Err(format!("Invalid JSONPath '{}'", shown(identifier)))
 }
 
+/// The bytes outside quotes, each with whether it is within brackets. `None` if one is left open.
+fn unquoted(path: &[u8]) -> Option<Vec<(u8, bool)>> {
+    let (mut depth, mut quote, mut found) = (0_usize, None, Vec::new());
+    let mut bytes = path.iter();
+    while let Some(&byte) = bytes.next() {
+        found.extend(quote.is_none().then_some((byte, depth > 0)));
+        match (quote, byte) {
+            (Some(_), b'\\') => _ = bytes.next(),
+            (Some(open), _) if open == byte => quote = None,
+            (None, b'"' | b'\'') if depth > 0 => quote = Some(byte),
+            (None, b'[') => depth += 1,
+            (None, b']') if depth > 0 => depth -= 1,
+            _ => {}
+        }
+    }
+    (depth == 0).then_some(found)
+}
+
+/// Whether it has a descent, a wildcard, a filter, a slice or a union.
 pub fn may_match_many(path: &[u8]) -> bool {
-    path.windows(2).any(|pair| matches!(pair, b".." | b".*" | b"[*" | b"[?"))
+    unquoted(path).unwrap_or_default().windows(2).any(|pair| {
+        matches!(pair, [(b'.', _), (b'.' | b'*', _)] | [_, (b'*' | b'?' | b':' | b',', true)])
+    })
 }
 
 /// The matches, each array among them taken apart, less the nulls. `None` if they nest too deep.
