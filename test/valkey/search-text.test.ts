@@ -243,6 +243,23 @@ describe.each(SERVERS)('%s', (_, program) => {
     await fails(search('"jumping foxes"'), 'drop it and create it again')
     await fails(search('jumping', 'WITHSCORES'), 'drop it and create it again')
   })
+
+  test('fields that are added to an index of the first release keep their flags', async () => {
+    const [[, path]] = storedIn('valkey').filter(([name]) => name === 'v1/every-type.rdb')
+    const old = await serveStored(path, scratchFolder(), (args) => forTest(program, args))
+    const attributes = async () => named(await old.send('FT.INFO all')).attributes
+    const before = await attributes()
+    await old.send('FT.ALTER all SCHEMA ADD label TAG UNF INDEXMISSING')
+    await old.send('FT.ALTER all SCHEMA ADD remark TEXT INDEXMISSING')
+    await old.send('HSET a:1st label a')
+    await old.send('HSET a:2nd label B')
+    await old.send('HSET a:3rd label', '', 'remark', '')
+    await old.send('DEBUG RELOAD')
+    const search = (query) => old.send('FT.SEARCH all', query, 'NOCONTENT', 'SORTBY', 'label')
+    expect(await search('-ismissing(@label)')).toEqual([3, 'a:3rd', 'a:2nd', 'a:1st'])
+    expect(await search('-ismissing(@remark)')).toEqual([1, 'a:3rd'])
+    expect((await attributes()).slice(0, -2)).toEqual(before)
+  })
 })
 
 test('a cluster ranks FULLTEXT as the library does, and TEXT as one server does', async () => {

@@ -11,7 +11,7 @@ use std::time::SystemTime;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
-use super::definition::Definition;
+use super::definition::{Definition, FORMAT};
 use super::index::{Index, Pace};
 use super::words::{Checked, shown};
 use crate::server::Server;
@@ -120,7 +120,8 @@ pub fn replace_all(entries: Vec<Entry>) {
 
 /// The record that adds attributes to an index, from the words that declare them.
 pub fn extended(db: i32, name: &[u8], more: &[&[u8]]) -> Checked<Record> {
-    find(db, name)?;
+    let is_first = find(db, name)?.definition().has_only_first_fields;
+    let more = if is_first { &[&FORMAT, more].concat() } else { more };
     let old = record(db, name).map(|record| record.words).unwrap_or_default();
     let words = Vec::from_iter(old.iter().map(Vec::as_slice).chain(more.iter().copied()));
     let record = Record::next(db, name, &words);

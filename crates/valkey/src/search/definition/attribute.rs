@@ -143,8 +143,8 @@ impl Attribute {
         if attribute.kind.takes_words() && !index.analysis.stems {
             attribute.flags.push(Flag::NoStem);
         }
-        if index.is_first_format {
-            // That release took these, and did nothing.
+        if index.has_only_first_fields {
+            // The first release took these, and did nothing.
             let ignored = [Flag::Sortable, Flag::Unnormalised, Flag::IndexMissing];
             attribute.flags.retain(|flag| !ignored.contains(flag));
         }

@@ -49,6 +49,9 @@ pub struct Definition {
     pub options: Vec<&'static str>,
     /// Whether the first release made it, which kept only the set of a text's words.
     pub is_first_format: bool,
+    /// Whether all its fields are as that release declared them. FT.ALTER puts [`FORMAT`] before
+    /// the first that is not.
+    pub has_only_first_fields: bool,
 }
 
 impl Definition {
@@ -69,6 +72,7 @@ impl Definition {
             score: 1.0,
             options: Vec::new(),
             is_first_format: marked.is_none(),
+            has_only_first_fields: marked.is_none(),
         };
         definition.read_options(&mut words)?;
         if definition.prefixes.is_empty() {
@@ -174,6 +178,11 @@ impl Definition {
                 }
             }
             self.attributes.push(attribute);
+            if self.has_only_first_fields
+                && let Some(rest) = words.0.strip_prefix(&FORMAT)
+            {
+                (words.0, self.has_only_first_fields) = (rest, false);
+            }
             if self.attributes.len() > MAX_ATTRIBUTES || self.tables.len() > MAX_VECTOR_FIELDS {
                 return Err(format!(
                     "An index has at most {MAX_ATTRIBUTES} attributes, and {MAX_VECTOR_FIELDS} of them vectors"

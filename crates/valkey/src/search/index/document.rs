@@ -162,7 +162,7 @@ impl<'a> Reading<'a> {
     fn word_set(&mut self) -> Vec<Vec<u8>> {
         let mut words = Vec::new();
         for_words(self.field.unwrap_or_default(), |word, _| self.add(&mut words, word));
-        words
+        self.shown(words)
     }
 
     fn text(&mut self) -> Terms {
