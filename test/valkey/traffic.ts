@@ -7,6 +7,9 @@ import { onTestFinished } from 'vitest'
 import { blob, items, metric, until } from './harness.js'
 
 const PASSING = /^(CLUSTERDOWN|TRYAGAIN|LOADING|UNBLOCKED)|closed|Disconnects|ECONN|EPIPE/
+const EVERY_NEIGHBOUR = '*=>[KNN 99999 @v $q HYBRID_POLICY ADHOC_BF]'
+/** This only catches a hang, in time to tell its cause. */
+const PATIENCE = 300_000
 
 /** `count` keys are always there, and are rewritten. Others come and go. */
 export async function startTraffic({ nodes, client }, count) {
@@ -16,6 +19,9 @@ export async function startTraffic({ nodes, client }, count) {
   const passing = new Map()
   const [writers, searchers] = [new Map(), new Map()]
   let [clock, answers, errors, running, failure] = [0, 0, [], true, undefined]
+  /** Writes that a replica had too. Only those oblige a search to anything. */
+  const acknowledged = { HSET: 0, DEL: 0 }
+  let refusal = 'none'
 
   /** WAIT holds up a connection, and a primary that steps down closes those that are searching. */
   async function connectionTo(node, connections) {
@@ -33,6 +39,7 @@ export async function startTraffic({ nodes, client }, count) {
         return (await send('WAIT 1 50')) === 1
       } catch (error) {
         const [, kind, port] = /^(MOVED|ASK) .*:(\d+)$/.exec(error.message) ?? []
+        refusal = error.message
         if (!kind) break
         ;[node, asking] = [nodes.find((other) => other.port === Number(port)), kind === 'ASK']
       }
@@ -45,19 +52,29 @@ export async function startTraffic({ nodes, client }, count) {
     const key = step % 4 ? `d:new${step}` : `d:{b}new${step}`
     const life = { from: Infinity, to: Infinity, gone: Infinity }
     passing.set(key, life)
-    if (await write('HSET', key, 'v', blob(0, step), 'n', 1)) life.from = ++clock
+    if (await write('HSET', key, 'v', blob(0, step), 'n', 1)) {
+      life.from = ++clock
+      acknowledged.HSET++
+    }
     const old = [...passing].at(-20)
     if (!old) return
     old[1].to = ++clock
-    if ((await write('DEL', old[0])) && old[1].from < Infinity) old[1].gone = ++clock
+    if ((await write('DEL', old[0])) && old[1].from < Infinity) {
+      old[1].gone = ++clock
+      acknowledged.DEL++
+    }
   }
 
   async function searchOnce(step) {
     const connecting = connectionTo(nodes[step % nodes.length], searchers)
     const search = (query, limit) =>
-      connecting.then(({ send }) => send('FT.SEARCH i', query, 'NOCONTENT', 'LIMIT', 0, limit))
+      connecting.then(({ send }) =>
+        send('FT.SEARCH i', query, 'NOCONTENT', 'LIMIT', 0, limit, 'PARAMS', 2, 'q', blob(0, 0)),
+      )
+    // Each node is asked both ways in turn. An exact KNN with room for all must find every key too.
+    const all = Math.floor(step / nodes.length) % 2 ? EVERY_NEIGHBOUR : '*'
     const start = ++clock
-    const replies = await Promise.all([search('*', 99_999), search('@n:[0 0]', 0)]).catch(
+    const replies = await Promise.all([search(all, 99_999), search('@n:[0 0]', 0)]).catch(
       (error) => {
         match(error.message, PASSING)
         errors.push(error.message)
@@ -109,8 +126,13 @@ export async function startTraffic({ nodes, client }, count) {
   })
   return {
     replicated,
-    /** Resolves once so many more searches have been answered. */
+    /** Resolves once more writes and deletes are acknowledged, and then so many searches answered. */
     async answered(more) {
+      const [{ HSET, DEL }, deadline] = [acknowledged, Date.now() + PATIENCE]
+      for (; acknowledged.HSET === HSET || acknowledged.DEL === DEL; check()) {
+        ok(Date.now() < deadline, `Writes are not acknowledged. The last error was: ${refusal}`)
+        await setTimeout(10)
+      }
       for (const goal = answers + more; answers < goal; check()) await setTimeout(10)
     },
     takeErrors: () => errors.splice(0),
