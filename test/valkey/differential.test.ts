@@ -19,8 +19,13 @@ async function bothServers() {
   return (...words) => Promise.all(servers.map((server) => server.send(...words)))
 }
 
-/** Documents at one distance may come in any order, and tie for the last place. */
-const distancesIn = (reply) => reply.filter((part) => typeof part !== 'string')
+/** Documents at one distance may come in any order, and tie for the last of the `k` places. */
+function withoutTiedKeys([total, ...rest], k) {
+  const rows = Object.entries(named(rest)).map(([key, [, distance]]) => ({ key, distance }))
+  const mayTie = ({ distance }, at) =>
+    at === k - 1 || rows.filter((other) => other.distance === distance).length > 1
+  return [total, ...rows.map((row, at) => (mayTie(row, at) ? row.distance : row))]
+}
 
 test.each(['HASH', 'JSON'])('an index ON %s answers as RediSearch does', async (type) => {
   const { write, search, below } = generator(Number(process.env.FUZZ_SEED ?? 1))
@@ -37,10 +42,10 @@ test.each(['HASH', 'JSON'])('an index ON %s answers as RediSearch does', async (
       await toBoth('DEL', `d:${id}`)
       if (round % 50) await toBoth(...write(type, id))
     }
-    const { words, isNearest, filter, ending } = search()
+    const { words, k, filter, ending } = search()
     const replies = await toBoth('FT.SEARCH i', ...words).catch((error) => [error.message, []])
     const [ours, theirs] = replies.map((reply) =>
-      JSON.stringify(isNearest && Array.isArray(reply) ? distancesIn(reply) : reply),
+      JSON.stringify(k && Array.isArray(reply) ? withoutTiedKeys(reply, k) : reply),
     )
     const shown = words.map((word) => (Buffer.isBuffer(word) ? word.toString('hex') : word))
     if (ours !== theirs) disagreements.push({ search: shown.join(' '), ours, theirs })

@@ -185,7 +185,7 @@ export function generator(seed) {
         ])
     const named = parameters.length > 0 ? ['PARAMS', parameters.length, ...parameters] : []
     const ending = [...named, 'DIALECT', 2]
-    return { words: [query, ...words(options), ...ending], isNearest, filter, ending }
+    return { words: [query, ...words(options), ...ending], k: isNearest ? k : 0, filter, ending }
   }
 
   return { write, search, below }
