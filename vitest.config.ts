@@ -36,6 +36,15 @@ export default defineConfig({
         extends: true as const,
         test: { name, include: [`test/${name}/*.test.ts`] },
       })),
+      {
+        extends: true,
+        test: {
+          name: 'valkey-alone',
+          include: ['test/valkey/alone/*.test.ts'],
+          // After all other files, since a client on its defaults has little patience.
+          sequence: { groupOrder: 1 },
+        },
+      },
     ],
   },
 })

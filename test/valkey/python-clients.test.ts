@@ -1,61 +1,15 @@
-// Python's clients, as they come from PyPI. The checks are in python/.
+// Python's clients, apart from GLIDE, which is in alone/. The checks are in python/.
 
-import { createHash } from 'node:crypto'
-import { existsSync, readdirSync, readFileSync, renameSync } from 'node:fs'
-import { join } from 'node:path'
-import { afterAll, beforeAll, expect, test } from 'vitest'
-import { MODULE, redisJson, valkey9 } from '../../scripts/servers.js'
-import { ROOT, run } from '../support/programs.js'
-import { startCluster } from './cluster.js'
-import { launch } from './harness.js'
+import { readdirSync } from 'node:fs'
+import { afterAll, beforeAll, test } from 'vitest'
+import { FOLDER, startPython } from './python.js'
 
-const FOLDER = join(ROOT, 'test/valkey/python')
+const FILES = readdirSync(FOLDER).filter((name) => /^test_(?!glide)/.test(name))
 
-/** The folder that holds the pinned packages. They are installed once for each list and Python. */
-async function packages() {
-  const list = join(FOLDER, 'requirements.txt')
-  const hash = createHash('sha256')
-    .update(readFileSync(list))
-    .update(await run('python3', ['--version']))
-  const folder = join(ROOT, 'target/python-clients', hash.digest('hex').slice(0, 12))
-  if (!existsSync(folder)) {
-    const part = `${folder}.${process.pid}`
-    const options = '--quiet --no-deps --no-compile --only-binary=:all: --target'.split(' ')
-    await run('python3', ['-m', 'pip', 'install', ...options, part, '--requirement', list])
-    renameSync(part, folder)
-  }
-  return folder
-}
-
-let [server, cluster, installed] = []
+let python
 beforeAll(async () => {
-  installed = await packages()
-  server = await launch(valkey9, ['--loadmodule', redisJson()], MODULE)
-  cluster = await startCluster(valkey9)
+  python = await startPython()
 })
-afterAll(() => Promise.all([server?.stop('SIGKILL'), cluster?.stop()]))
+afterAll(() => python?.stop())
 
-test.each(readdirSync(FOLDER).filter((name) => name.startsWith('test_')))('%s', async (file) => {
-  const env = {
-    PYTHONPATH: installed,
-    PYTHONPYCACHEPREFIX: join(installed, 'compiled'),
-    // LangSmith comes with a plugin, and these tests are to report to no one.
-    PYTEST_DISABLE_PLUGIN_AUTOLOAD: '1',
-    VALKEY_PORT: String(server.port),
-    VALKEY_CLUSTER_PORT: String(cluster.nodes[0].port),
-  }
-  const pytest = [
-    '-m',
-    'pytest',
-    '--quiet',
-    '--tb=short',
-    '--disable-warnings',
-    '-p',
-    'no:cacheprovider',
-    file,
-  ]
-  const report = await run('python3', pytest, { cwd: FOLDER, env }).catch((error) =>
-    expect.fail(`${error.stdout}${error.stderr}`),
-  )
-  expect(report).toMatch(/^\d+ passed(, \d+ warnings?)? in /m)
-})
+test.each(FILES)('%s', (file) => python.check(file))

@@ -1,4 +1,4 @@
-"""python-clients.test.ts starts the servers, and gives their ports in the environment."""
+"""python.ts starts the servers, and gives their ports in the environment."""
 
 import os
 

@@ -44,22 +44,20 @@ async def create_write_search_reopen_and_drop(connect):
     assert (await ft.search(client, "songs", "@genre:{jazz}", glide.FtSearchOptions(count=True)))[0] == 15
 
     await ft.dropindex(client, "songs")
-    with pytest.raises(glide.RequestError, match="no such index"):
+    with pytest.raises(glide.RequestError) as refusal:
         await ft.info(client, "songs")
+    # A timeout is a RequestError too, and must be reported as itself.
+    if "no such index" not in str(refusal.value):
+        raise refusal.value
     assert await client.delete([f"song:{song['id']}" for song in SONGS]) == 60
     await client.close()
 
 
-def settings(port):
-    # The default of 250 ms is too short for a busy test machine. It changes nothing that is sent.
-    return {"addresses": [glide.NodeAddress("127.0.0.1", port)], "request_timeout": 60_000}
-
-
 def test_standalone(port):
-    configuration = glide.GlideClientConfiguration(**settings(port))
+    configuration = glide.GlideClientConfiguration([glide.NodeAddress("127.0.0.1", port)])
     asyncio.run(create_write_search_reopen_and_drop(lambda: glide.GlideClient.create(configuration)))
 
 
 def test_cluster(cluster_port):
-    configuration = glide.GlideClusterClientConfiguration(**settings(cluster_port))
+    configuration = glide.GlideClusterClientConfiguration([glide.NodeAddress("127.0.0.1", cluster_port)])
     asyncio.run(create_write_search_reopen_and_drop(lambda: glide.GlideClusterClient.create(configuration)))
