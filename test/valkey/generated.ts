@@ -83,7 +83,7 @@ export function generator(seed) {
       code: some(2, () => oneOf([...TAGS, 'a,b'])).join(';'),
       n: many(() => oneOf(NUMBERS)),
       m: isJson && random() < 0.1 ? null : below(20),
-      v: isJson ? point() : blob(point()),
+      v: isJson ? (random() < 0.1 ? null : point()) : blob(point()),
       half: isJson ? point() : halves(point()),
     }
     const fields = [...Object.entries(values).filter(() => random() < 0.8), ['rank', id]]
