@@ -219,7 +219,9 @@ describe.each(SERVERS)('%s', (_, program) => {
     expect(await keys('@title|title:so')).toEqual(['d:a'])
     await fails(keys(`@${many('title')}:so`), 'at most 4096 clauses')
     await send('FT.DROPINDEX i')
-    await send('FT.CREATE i PREFIX 1 d: STOPWORDS 1 so SCHEMA born NUMERIC genre AS born>1|x TAG title TEXT')
+    await send(
+      'FT.CREATE i PREFIX 1 d: STOPWORDS 1 so SCHEMA born NUMERIC genre AS born>1|x TAG title TEXT',
+    )
     await searching({ send }).ready()
     expect(await keys(many('@born>1|x:{soul}'))).toEqual(['d:b'])
     expect(await keys('@born>1960|@born<0')).toEqual(['d:b', 'd:d'])

@@ -209,16 +209,19 @@ describe.each(SERVERS)('%s', (_, program) => {
     )
   })
 
-  test.each(['boat', 'boa*'])('under NOFREQS all the words that fit %s count once', async (word) => {
-    await send('HSET b body', 'boat boats boating')
-    await create('NOFREQS ')
-    expect(await scores(`@body:${word}`)).toEqual(
-      about([
-        ['b', bm25(1, 3, 15 / 4, 2)],
-        ['a', bm25(1, 6, 15 / 4, 2)],
-      ]),
-    )
-  })
+  test.each(['boat', 'boa*'])(
+    'under NOFREQS all the words that fit %s count once',
+    async (word) => {
+      await send('HSET b body', 'boat boats boating')
+      await create('NOFREQS ')
+      expect(await scores(`@body:${word}`)).toEqual(
+        about([
+          ['b', bm25(1, 3, 15 / 4, 2)],
+          ['a', bm25(1, 6, 15 / 4, 2)],
+        ]),
+      )
+    },
+  )
 
   test('matches come in the order of their keys, unless something asks for a ranking', async () => {
     expect(await keys('@body:boat')).toEqual(['a', 'b'])
