@@ -71,6 +71,12 @@ describe.each(SERVERS)('%s', (_, program) => {
     ])
   })
 
+  test('a second PARAMS replaces the first, as in the first release', async () => {
+    expect(await keys('@genre:{$g}', ...'PARAMS 2 g jazz PARAMS 2 g soul'.split(' '))).toEqual([
+      'd:b',
+    ])
+  })
+
   test('KNN gives distances as text, and obeys RETURN, LIMIT and SORTBY', async () => {
     expect(await knn('*=>[KNN 2 @v $q]', 'RETURN', 1, '__v_score')).toEqual([
       2,

@@ -105,7 +105,6 @@ impl<'a> Options<'a> {
         words: &mut Words<'a>,
     ) -> Checked<()> {
         match name {
-            "PARAMS" if !self.parameters.is_empty() => return Err("`PARAMS` is given twice".into()),
             "PARAMS" => self.parameters = read_parameters(words)?,
             "RETURN" => {
                 let returned = self.returned.get_or_insert_default();
