@@ -34,7 +34,7 @@ export interface Search {
   signal: AbortSignal | undefined
 }
 
-export function optionalGroup(name: unknown, { fields }: Shape): number {
+function optionalGroup(name: unknown, { fields }: Shape): number {
   if (name === undefined) return -1
   const names = [...fields.keys()]
   if (typeof name === 'string' && fields.has(name)) return names.indexOf(name)

@@ -1,7 +1,7 @@
 // Files as pandas, Polars, DuckDB, pyarrow, numpy and LibreOffice saved them.
 
 import { readFileSync } from 'node:fs'
-import { tableToIPC } from 'apache-arrow'
+import { tableFromArrays, tableToIPC } from 'apache-arrow'
 import { VectorIndex } from 'nearish'
 import { toArrow } from 'nearish/arrow'
 import { indexFromFile } from 'nearish/files'
@@ -208,6 +208,14 @@ test("nearish's own exports come back whole", async () => {
   const wreck = await indexFromFile(saved('export.wreck', Buffer.concat([...exportWreck(index)])))
   expect(wreck.get('007')).toEqual({ ...index.get('007'), metadata: undefined })
   expect(wreck.size).toBe(6)
+})
+
+test('a number that was edited in an export is read as it now is', async () => {
+  const index = new VectorIndex({ dim: 1 })
+  index.upsert({ key: 'a', vector: [1], metadata: { score: 0.2 } })
+  const edited = toArrow(index).assign(tableFromArrays({ score: Float64Array.of(0.7) }))
+  const copy = await indexFromFile(saved('edited.arrow', tableToIPC(edited, 'file')))
+  expect(copy.get('a').metadata).toEqual({ score: 0.7 })
 })
 
 test('wreck without keys, with keys that are not text, and of halves', async () => {

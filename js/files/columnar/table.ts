@@ -1,15 +1,9 @@
 // A Parquet or Arrow file as a table.
 
+import { isSameInstant } from '../../arrow/dates.js'
 import { jsonCells } from '../../arrow/json.js'
 import { parseObject } from '../../arrow/marker.js'
-import {
-  type ArrowData,
-  type ArrowType,
-  byteCells,
-  cellsOf,
-  numberAt,
-  TYPE,
-} from '../../internal.js'
+import { type ArrowData, type ArrowType, byteCells, cellsOf, TYPE } from '../../internal.js'
 import { damaged, placed } from '../faults.js'
 import { Gatherer, type Row } from '../gatherer.js'
 import { type Column, INDEX_NAME, type Plan, type Rows, type Table } from '../table.js'
@@ -66,25 +60,18 @@ function isExport(columns: Column[]): boolean {
   )
 }
 
-function instantAt(metadata: unknown, field: string): number {
-  try {
-    return Math.floor(numberAt(metadata, field, 'date'))
-  } catch {
-    return Number.NaN
-  }
-}
-
 /** An export's metadata is JSON text. Its timestamps repeat that, unless they were edited. */
 function unpacked(
   packed: unknown,
   others: Entry[],
+  dates: string[],
   { keepsAll, property }: Plan,
 ): Pick<Row, 'stored' | 'entries'> {
   const all = typeof packed === 'string' ? (parseObject(packed) ?? { metadata: packed }) : packed
   const kept = Object.entries(all ?? {}).filter(
     ([name]) => keepsAll || property(name) !== undefined,
   )
-  const isNew = ([name, value]: Entry) => instantAt({ value }, 'value') !== instantAt(all, name)
+  const isNew = ([name, value]: Entry) => !dates.includes(name) || !isSameInstant(value, all, name)
   return { stored: all ? Object.fromEntries(kept) : undefined, entries: others.filter(isNew) }
 }
 
@@ -125,10 +112,13 @@ export function columnarTable(file: ColumnarFile): Table {
       jsonCells('metadata', data('metadata')),
       cellsOf(data('sortKey'), byteCells),
     ]
+    const dates = extras
+      .filter((name) => fields[name] === 'date' || data(name).type.typeId === TYPE.timestamp)
+      .map((name) => property(name) ?? name)
     return (row) => ({
       key: keys?.(row),
       vector: vectors(row),
-      ...unpacked(packed(row), entriesAt(row), plan),
+      ...unpacked(packed(row), entriesAt(row), dates, plan),
       sortKey: sortKeys(row) ?? undefined,
     })
   }
