@@ -181,8 +181,17 @@ impl Owner {
         let change = now.unwrap_or(0) as i64 - before.unwrap_or(0) as i64;
         count_live(self.kind, i64::from(now.is_some()) - i64::from(before.is_some()), change);
         // Only a hint to the collector, so a runtime that refuses it loses nothing else.
-        let _ = self.env.adjust_external_memory(change);
+        let hinted = hint(now) - hint(before);
+        if hinted != 0 {
+            let _ = self.env.adjust_external_memory(hinted);
+        }
     }
+}
+
+/// The bytes that the collector is told of: the nearest power of two. It answers every few megabytes
+/// of growth with a full collection, which would slow a load that comes in batches.
+fn hint(bytes: Option<usize>) -> i64 {
+    bytes.and_then(|it| (it as u64 * 3 / 2).checked_ilog2()).map_or(0, |power| 1 << power)
 }
 
 impl Drop for Owner {

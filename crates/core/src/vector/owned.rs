@@ -4,9 +4,13 @@ use super::batch::{FieldValues, Rows};
 use crate::slab::Slab;
 use crate::{PackedCow, Result, try_own};
 
+/// Fewer bytes of vectors are copied to the heap, which gives each batch of a stream the memory of
+/// the last. More are many times quicker to copy to a slab's huge pages.
+const PAGED_FROM: usize = 16 << 20;
+
 pub struct Batch {
-    /// Without their vectors, which are many times quicker to copy to a slab's huge pages.
     rows: Rows<'static>,
+    /// Empty if the rows have them.
     vectors: Slab<f32>,
     /// How many numbers of the vectors have been given up.
     dropped: usize,
@@ -36,10 +40,13 @@ impl FieldValues<'_> {
 
 impl Batch {
     pub fn new(rows: Rows) -> Result<Self> {
-        let vectors = Slab::copy_of(&rows.vectors)?;
+        let (own, vectors) = match size_of_val(&*rows.vectors) {
+            ..PAGED_FROM => (try_own(rows.vectors)?, Slab::default()),
+            _ => (Vec::new().into(), Slab::copy_of(&rows.vectors)?),
+        };
         let rows = Rows {
             keys: rows.keys.into_owned()?,
-            vectors: Vec::new().into(),
+            vectors: own,
             metadata: rows.metadata.map(PackedCow::into_owned).transpose()?,
             sort_keys: rows.sort_keys.map(PackedCow::into_owned).transpose()?,
             fields: rows.fields.into_iter().map(FieldValues::into_owned).collect::<Result<_>>()?,
@@ -50,7 +57,8 @@ impl Batch {
     pub fn rows(&self) -> Rows<'_> {
         Rows {
             keys: self.rows.keys.lent(),
-            vectors: self.vectors[..].into(),
+            vectors: if self.vectors.is_empty() { &*self.rows.vectors } else { &*self.vectors }
+                .into(),
             metadata: self.rows.metadata.as_ref().map(PackedCow::lent),
             sort_keys: self.rows.sort_keys.as_ref().map(PackedCow::lent),
             fields: self.rows.fields.iter().map(FieldValues::lent).collect(),
@@ -64,7 +72,7 @@ impl Batch {
     }
 
     pub fn keep_only_keys(&mut self) {
-        (self.vectors, self.rows.metadata, self.rows.sort_keys, self.rows.fields) =
-            Default::default();
+        (self.vectors, self.rows.vectors) = Default::default();
+        (self.rows.metadata, self.rows.sort_keys, self.rows.fields) = Default::default();
     }
 }
