@@ -4,7 +4,7 @@
 export type { FilterTree } from '../native/binding.js'
 export { AtomPool, type AtomPoolOptions, type AtomStore } from './atom/atom-pool.js'
 export { type Configuration, configure } from './binding/configure.js'
-export { decompress } from './binding/decompress.js'
+export { decompress, decompressInto } from './binding/decompress.js'
 export type { Backend } from './binding/load.js'
 export { backend, loadAddon } from './binding/native.js'
 export { Packer } from './binding/packer.js'

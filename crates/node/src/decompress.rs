@@ -1,10 +1,12 @@
-//! The codecs of Arrow files and wreck streams, which not every runtime has.
+//! The codecs of Parquet and Arrow files and wreck streams, which not every runtime has.
 
 use std::io::Read;
 
-use napi::bindgen_prelude::Buffer;
+use napi::bindgen_prelude::{Buffer, BufferSlice};
 use napi_derive::napi;
 use nearish_core::{Error, ErrorCode};
+use zrip_core::error::DecompressError;
+use zrip_core::frame::find_frame_compressed_size;
 
 use crate::error::{Result, throwing};
 
@@ -32,9 +34,25 @@ pub fn decompress_lz4(bytes: &[u8], most: u32) -> Result<Buffer> {
     throwing(|| read_within(lz4_flex::frame::FrameDecoder::new(bytes), most))
 }
 
+/// The first frame, since padding may follow. Gives the count of bytes, unless they do not fit.
 #[napi(catch_unwind)]
-pub fn decompress_zstd(bytes: &[u8], most: u32) -> Result<Buffer> {
-    throwing(|| read_within(ruzstd::decoding::StreamingDecoder::new(bytes).map_err(damaged)?, most))
+pub fn decompress_zstd(bytes: &[u8], mut room: BufferSlice) -> Result<Option<u32>> {
+    let decode = |size| zrip_decode::decompress_to_slice(&bytes[..size], &mut room);
+    let written = find_frame_compressed_size(bytes).and_then(decode);
+    throwing(|| match written {
+        Err(DecompressError::OutputTooSmall) => Ok(None),
+        written => written.map(|count| Some(count as u32)).map_err(damaged),
+    })
+}
+
+/// The same for one block of Snappy.
+#[napi(catch_unwind)]
+pub fn decompress_snappy(bytes: &[u8], mut room: BufferSlice) -> Result<Option<u32>> {
+    throwing(|| match snap::raw::Decoder::new().decompress(bytes, &mut room) {
+        Ok(count) => Ok(Some(count as u32)),
+        Err(snap::Error::BufferTooSmall { .. }) => Ok(None),
+        Err(_) => Err(damaged("it is not Snappy")),
+    })
 }
 
 /// Every member, as `gunzip` reads them.

@@ -1,9 +1,9 @@
-// Blocks of Snappy and LZ4. Floats hardly compress, so both hold them as long literals, which are
-// copied here in one call. hyparquet's decoder goes a byte at a time, and the core's needs a frame.
+// Blocks of LZ4, which the core's decoder takes only in a frame. Floats hardly compress, so they come
+// as long literals, which are copied here in one call.
 
 import { viewOf } from '../../internal.js'
 
-/** Neither packs more bytes than this into one. */
+/** Neither LZ4 nor Snappy packs more bytes than this into one. */
 export const MAX_RATIO = 256
 /** Shorter copies are faster in a loop than through a call. */
 const SHORT = 64
@@ -46,34 +46,6 @@ class Output {
         view.setInt32(i, view.getInt32(i - distance, true), true)
     this.end = end
   }
-}
-
-/** Gives the count of bytes that it wrote. */
-export function unsnappy(bytes: Uint8Array, room: Uint8Array): number {
-  const out = new Output(room, 0)
-  const view = viewOf(bytes)
-  let at = 0
-  // The length comes first, as a varint. The page's header has it too.
-  while (view.getUint8(at++) >= 128) {}
-  while (at < bytes.length) {
-    const tag = view.getUint8(at++)
-    const kind = tag & 3
-    let length = (tag >> 2) + 1
-    if (kind === 0) {
-      const extra = length - 60
-      if (extra > 0) length = 1
-      for (let byte = 0; byte < extra; byte++) length += view.getUint8(at++) * 256 ** byte
-      out.addLiteral(bytes, view, at, length)
-      at += length
-    } else if (kind === 1) {
-      length = ((tag >> 2) & 7) + 4
-      out.addCopy(((tag >> 5) << 8) | view.getUint8(at++), length)
-    } else {
-      out.addCopy(kind === 2 ? view.getUint16(at, true) : view.getUint32(at, true), length)
-      at += kind === 2 ? 2 : 4
-    }
-  }
-  return out.end
 }
 
 /** One block, without a frame. It goes on from `start`, and may refer back. Gives where it ends. */
