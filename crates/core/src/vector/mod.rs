@@ -22,6 +22,7 @@ mod scan;
 mod schedule;
 mod selection;
 mod slot;
+mod sorting;
 mod space;
 mod storage;
 
