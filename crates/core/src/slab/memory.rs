@@ -146,6 +146,16 @@ impl Memory {
         NonNull::from(bytes).cast()
     }
 
+    /// Has the system supply the pages of those of these bytes that there is room for, if it can.
+    pub fn populate(&self, _bytes: Range<usize>) {
+        #[cfg(target_os = "linux")]
+        if let Self::Pages(pages) = self
+            && let Some(count @ 1..) = _bytes.end.min(pages.len()).checked_sub(_bytes.start)
+        {
+            _ = pages.advise_range(memmap2::Advice::PopulateWrite, _bytes.start, count);
+        }
+    }
+
     /// Gives back the huge pages that end within these bytes, where the system allows it.
     pub fn discard(&mut self, _bytes: Range<usize>) {
         #[cfg(target_os = "linux")]

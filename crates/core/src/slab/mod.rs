@@ -88,6 +88,11 @@ impl<T: Pod> Slab<T> {
         Ok(())
     }
 
+    /// Takes the page faults of the next `count` items now, which needs no right to write.
+    pub fn anticipate(&self, count: usize) {
+        self.memory.populate(self.len * size_of::<T>()..(self.len + count) * size_of::<T>());
+    }
+
     /// Keeps the first `len` items, and gives back the memory of the rest.
     pub fn truncate(&mut self, len: usize) {
         if len < self.len {

@@ -1,6 +1,6 @@
 //! A vector made ready for scoring against codes.
 
-use bytemuck::cast_slice_mut;
+use bytemuck::{cast, cast_slice, cast_slice_mut, pod_read_unaligned};
 
 use super::frame::{Frame, Placed};
 use super::layout::{Layout, Trailer, Width};
@@ -10,6 +10,9 @@ use crate::simd::Kernel;
 use crate::simd::scores::Scale;
 use crate::slab::{LINE, Line};
 use crate::vector::options::Metric;
+
+/// A one in each byte of a word.
+const EACH: u32 = 0x0101_0101;
 
 /// Kept between uses for its buffers.
 #[derive(Default)]
@@ -101,17 +104,18 @@ impl CodedQuery {
         if layout.width == Width::Eight {
             self.weights.resize(code.len(), Line::ZERO);
             for (at, (weights, line)) in self.weights.iter_mut().zip(code).enumerate() {
-                *weights = levels_of(line, at, layout.length, |byte| byte);
+                *weights = levels_of(line, at, layout.length, |word| word);
             }
             (self.double_step, self.bias) = (2.0 * self.grain, 0.0);
             return;
         }
         self.weights.resize(2 * code.len(), Line::ZERO);
         let (lows, highs) = self.weights.split_at_mut(code.len());
-        let (half, weight) = (layout.length / 2, |nibble: u8| (2 * nibble).wrapping_sub(15));
+        // Twice each low nibble, less 15, with no borrow from the next byte.
+        let weights = |word: u32| (2 * (word & (15 * EACH)) + 113 * EACH) ^ (128 * EACH);
         for (at, ((low, high), line)) in lows.iter_mut().zip(highs).zip(code).enumerate() {
-            *low = levels_of(line, at, half, |byte| weight(byte & 15));
-            *high = levels_of(line, at, half, |byte| weight(byte >> 4));
+            *low = levels_of(line, at, layout.length / 2, weights);
+            *high = levels_of(line, at, layout.length / 2, |word| weights(word >> 4));
         }
         (self.double_step, self.bias) = (self.grain, self.nibble_bias());
     }
@@ -143,12 +147,14 @@ impl CodedQuery {
 
     #[inline(always)]
     fn nibble_bias(&self) -> f64 {
-        // Unsigned bytes are summed by one instruction, so each is first raised by 128.
+        // Four weights are summed within a word, so each is first raised by 128.
         let mut sum = 0;
-        for line in &self.weights {
-            sum += line.0.iter().map(|&weight| i32::from(weight ^ 128)).sum::<i32>();
+        for word in cast_slice::<Line, u32>(&self.weights) {
+            let raised = word ^ (128 * EACH);
+            let pairs = (raised & 0xff_00ff) + (raised >> 8 & 0xff_00ff);
+            sum += (pairs & 0xffff) + (pairs >> 16);
         }
-        7.5 * f64::from(sum - 128 * (self.weights.len() * LINE) as i32)
+        7.5 * f64::from(sum as i32 - 128 * (self.weights.len() * LINE) as i32)
     }
 
     /// What turns dot products into scores.
@@ -184,13 +190,16 @@ impl CodedQuery {
     }
 }
 
-/// The `level` of each byte of line `at` of a code, and zeros past the code's first `bytes`. A whole
-/// line at a time leaves the compiler no tail to take byte by byte.
+/// The `levels` of each four bytes of line `at` of a code, and zeros past the code's first `bytes`.
+/// Whole lines of words are what the compiler vectorises best.
 #[inline(always)]
-fn levels_of(line: &Line, at: usize, bytes: usize, level: impl Fn(u8) -> u8) -> Line {
-    let (mut levels, count) = (Line::ZERO, bytes.saturating_sub(at * LINE).min(LINE) as u8);
-    for place in 0..LINE {
-        levels.0[place] = level(line.0[place]) & u8::from((place as u8) < count).wrapping_neg();
+fn levels_of(line: &Line, at: usize, bytes: usize, levels: impl Fn(u32) -> u32) -> Line {
+    static MASKS: [[u8; LINE]; 2] = [[255; LINE], [0; LINE]];
+    let count = bytes.saturating_sub(at * LINE).min(LINE);
+    let mask: [u32; 16] = pod_read_unaligned(&MASKS.as_flattened()[LINE - count..][..LINE]);
+    let mut words: [u32; 16] = cast(*line);
+    for place in 0..16 {
+        words[place] = levels(words[place]) & mask[place];
     }
-    levels
+    cast(words)
 }

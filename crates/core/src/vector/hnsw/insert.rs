@@ -48,6 +48,10 @@ impl Graph {
     /// The first and longer half of an insert.
     pub fn plan_round(&self, space: &Space, round: &[Slot]) -> Round {
         Round(threads::map(round.len(), 4, |at| {
+            // A full round is seldom the last, and the next is stored while the other threads wait.
+            if at == 0 && round.len() == ROUND {
+                space.storage.anticipate(ROUND);
+            }
             self.walk(space, |walk| self.plan(space, walk, round, at))
         }))
     }

@@ -55,6 +55,11 @@ impl Storage {
         }
     }
 
+    /// Makes storing so many new rows quicker.
+    pub fn anticipate(&self, rows: usize) {
+        self.rows.anticipate(rows * self.row_bytes);
+    }
+
     pub fn truncate(&mut self, slots: usize) {
         match self.filed_mut() {
             Some(filed) => filed.truncate(slots),
