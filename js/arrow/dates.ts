@@ -1,25 +1,12 @@
 // The columns of timestamps that an export has for its date fields, beside the metadata's JSON.
 
 import * as arrow from 'apache-arrow'
-import { type FieldKinds, type Metadata, numberAt } from '../internal.js'
+import type { FieldKinds, Metadata } from '../internal.js'
 import type { Column } from './columns.js'
+import { millisecondsAt } from './instants.js'
 
 export function dateFields(fields: FieldKinds, taken: readonly string[]): string[] {
   return Object.keys(fields).filter((name) => fields[name] === 'date' && !taken.includes(name))
-}
-
-/** Whole milliseconds, which hold any `Date`. NaN for none. */
-function millisecondsAt(metadata: unknown, field: string): number {
-  return Math.floor(numberAt(metadata, field, 'date'))
-}
-
-/** Whether a cell is the instant that `metadata` has in `field`. Either may be no date at all. */
-export function isSameInstant(value: unknown, metadata: unknown, field: string): boolean {
-  try {
-    return millisecondsAt({ value }, 'value') === millisecondsAt(metadata, field)
-  } catch {
-    return false
-  }
 }
 
 export function dateColumns(

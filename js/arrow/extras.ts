@@ -14,7 +14,7 @@ import {
   TYPE,
   type VectorIndexSettings,
 } from '../internal.js'
-import { isSameInstant } from './dates.js'
+import { isSameInstant } from './instants.js'
 import { jsonCells } from './json.js'
 import { parseObject, parseStored, readMarker } from './marker.js'
 import { type Batch, columnOf, namesOf } from './source.js'

@@ -1,6 +1,6 @@
 // A Parquet or Arrow file as a table.
 
-import { isSameInstant } from '../../arrow/dates.js'
+import { isSameInstant } from '../../arrow/instants.js'
 import { jsonCells } from '../../arrow/json.js'
 import { parseObject } from '../../arrow/marker.js'
 import { type ArrowData, type ArrowType, byteCells, cellsOf, TYPE } from '../../internal.js'
