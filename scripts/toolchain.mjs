@@ -10,6 +10,9 @@ import { needDebian, needWheel } from './packages.mjs'
 /** The oldest glibc that a Linux build may need. It is also the oldest that Node 20 runs on. */
 const GLIBC = '2.28'
 
+/** Its standard library is always installed, but one that is built here is 200 kB smaller. */
+const HOST = 'x86_64-unknown-linux-gnu'
+
 /** Apart from the host's build, so that neither makes the other stale. */
 const TARGET_DIR = resolve('target/cross')
 
@@ -66,7 +69,8 @@ export function needZig() {
  * @returns {Toolchain}
  */
 export function toolchainFor(target, rustflags = []) {
-  const compiler = isInstalled(target) ? { env: { CARGO: 'cargo' }, args: [] } : fromSource(target)
+  const isPrebuilt = target !== HOST && isInstalled(target)
+  const compiler = isPrebuilt ? { env: { CARGO: 'cargo' }, args: [] } : fromSource(target)
   // Panic messages name source files, and should not show where this machine keeps them.
   const remaps = [
     `--remap-path-prefix=${process.env.CARGO_HOME ?? join(homedir(), '.cargo')}=cargo`,
