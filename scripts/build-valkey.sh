@@ -4,9 +4,9 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
+bash scripts/need-libclang.sh
 if command -v apt-get >/dev/null; then
   source scripts/debian.sh
-  need_debian libclang-dev
   command -v valkey-server >/dev/null || need_debian redis-server
 fi
 cargo build --release --package nearish-valkey
