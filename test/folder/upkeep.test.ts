@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs'
 import { setTimeout } from 'node:timers/promises'
 import fc from 'fast-check'
 import { VectorIndex } from 'nearish'
@@ -128,4 +129,15 @@ test('a batch that is aborted is there in full or not at all', async () => {
   await expect(index.upsertManyAsync(rows.slice(8000), { signal })).rejects.toBe(signal.reason)
   expect(index.size).toBe(8000)
   expect((await open(path, { readOnly: true })).digest()).toBe(index.digest())
+})
+
+test('one large batch fills a few files with no room to spare, and all of it is kept', async () => {
+  const [path, count, dim] = [newPath(), 9000, 512]
+  const index = await open(path, { dim, algorithm: 'flat' })
+  await index.upsertManyAsync(randomRecords(count, dim))
+  const digest = index.digest()
+  index.close()
+  const sizes = filesIn(path, '.vectors').map((file) => statSync(file).size)
+  expect(sizes).toEqual(Array(8).fill((count * dim * 4) / 8))
+  expect((await open(path)).digest()).toBe(digest)
 })

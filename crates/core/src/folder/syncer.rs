@@ -83,6 +83,16 @@ impl Syncer {
         self.sync_up_to(self.next_round())
     }
 
+    /// Starts a sync that nobody waits for, so that the next has less to do. A failure is kept for
+    /// the next write or sync to report.
+    pub(crate) fn sync_ahead(self: &Arc<Self>) {
+        if cfg!(target_family = "wasm") || self.turn.try_lock().is_err() {
+            return;
+        }
+        let (syncer, round) = (Arc::clone(self), self.next_round());
+        _ = std::thread::Builder::new().spawn(move || syncer.sync_up_to(round));
+    }
+
     /// Those who wait for the same `round` share one sync.
     pub fn sync_up_to(&self, round: u64) -> Result<()> {
         let mut ended = self.turn.lock().unwrap_or_else(PoisonError::into_inner);

@@ -1,5 +1,6 @@
 //! Appends vectors to their files.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::change::Run;
@@ -46,13 +47,14 @@ impl Appender {
         self.active = None;
     }
 
-    /// Where the next rows will go, of which so many are `coming`. There is room for at least one.
-    pub fn make_room(&mut self, filed: &mut Filed, coming: usize) -> Result<Run> {
+    /// Where the next rows of a batch will go: those from `rest.start` on. There is room for at least
+    /// one. The batch's earlier rows are in the files, but have no users yet.
+    pub fn make_room(&mut self, filed: &mut Filed, rest: Range<usize>) -> Result<Run> {
         if let Some(run) = self.active().filter(|run| run.first < run.capacity) {
             return Ok(run);
         }
         let held: usize = filed.numbered().map(|(_, segment)| segment.users).sum();
-        let rows = self.written.max(coming).min((held + coming) / SHARE);
+        let rows = self.written.max(rest.len()).min((held + rest.end).div_ceil(SHARE));
         let capacity =
             (rows * filed.row_bytes).clamp(LEAST_BYTES, MOST_BYTES).div_ceil(filed.row_bytes);
         let (number, size) = (self.next, capacity * filed.row_bytes);

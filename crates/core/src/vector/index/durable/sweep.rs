@@ -54,7 +54,7 @@ impl Sweep {
     }
 
     pub fn advance(&mut self, filed: &mut Filed, appender: &mut Appender) -> Result<()> {
-        let (run, size) = (appender.make_room(filed, self.left)?, filed.row_bytes);
+        let (run, size) = (appender.make_room(filed, 0..self.left)?, filed.row_bytes);
         let most = ((run.capacity - run.first) as usize).min(STEP_BYTES.div_ceil(size));
         let (mut slots, mut rows) = (Vec::new(), Vec::new());
         for &place in filed.places().iter().skip(self.cursor).take(STEP_SLOTS) {

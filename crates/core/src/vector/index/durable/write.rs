@@ -12,6 +12,8 @@ use crate::{Error, PackedCow, Result};
 /// A record has at most this many rows, and stops at about this many bytes of them.
 const RECORD_ROWS: usize = if cfg!(test) { 8 } else { 4096 };
 const RECORD_BYTES: usize = 2 << 20;
+/// The vectors of a batch this large go to the disk while its rows are placed.
+const SYNCED_AHEAD: usize = 16 << 20;
 
 /// A batch of rows on its way into the files.
 pub struct Filing {
@@ -40,7 +42,7 @@ impl VectorIndex {
             journal.load = Arc::downgrade(&filing.load);
         }
         let (run, size) =
-            (journal.appender.make_room(filed, rows.count() - start)?, filed.row_bytes);
+            (journal.appender.make_room(filed, start..rows.count())?, filed.row_bytes);
         let most = rows.count().min(start + RECORD_ROWS.min((run.capacity - run.first) as usize));
         let (mut end, mut bytes) = (start, 0);
         while end < most && bytes < RECORD_BYTES {
@@ -53,6 +55,9 @@ impl VectorIndex {
         let sums = Vec::from_iter(places.iter().map(|place| place.sum));
         journal.stage(encode::upsert(rows, start..end, run, &sums)?)?;
         filing.places.extend(places);
+        if end == rows.count() && end * size >= SYNCED_AHEAD {
+            journal.syncer.sync_ahead();
+        }
         Ok(())
     }
 
