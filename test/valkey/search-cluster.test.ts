@@ -160,6 +160,20 @@ describe.each(SERVERS)('a cluster of %s', (_, program) => {
     await until(lists).toEqual([['i'], ['i'], ['i'], ['i']])
   })
 
+  test('DD deletes the documents of a shard that hears of the drop from its peers first', async () => {
+    const { nodes, client } = await clusterForTest(program)
+    // Keys that the index skipped are none of its documents, and must stay.
+    const skipped = items(30, 'd:old')
+    await Promise.all(skipped.map((key) => client.hSet(key, { n: 0 })))
+    await nodes[0].send('FT.CREATE i PREFIX 1 d: SKIPINITIALSCAN SCHEMA n NUMERIC')
+    await line(client, 60)
+    // A paused shard puts the request off. It is repeated after 1 and 3 s, and gossip comes each second.
+    await nodes[2].send('CLIENT PAUSE 1300 WRITE')
+    expect(await nodes[0].send('FT.DROPINDEX i DD')).toBe('OK')
+    const left = await Promise.all(nodes.map((node) => node.send('KEYS *')))
+    expect(left.flat().sort()).toEqual(skipped.sort())
+  })
+
   test('a user without access to a prefix learns nothing, whichever node is asked', async () => {
     const { nodes, client } = await clusterForTest(program)
     await nodes[0].send(CREATE(2))

@@ -15,10 +15,10 @@ use std::time::{Duration, Instant};
 use post::{Item, Manner, Message};
 use shard::Job;
 
-use super::catalog;
 use super::index::Pace;
 use super::question::Reach;
 use super::words::Checked;
+use super::{catalog, purge};
 use crate::server::{NodeId, Server, guarded};
 
 thread_local! {
@@ -38,6 +38,7 @@ pub fn turn(server: Server) {
     }
     if LAST_GOSSIP.with(|last| is_due(last, Duration::from_secs(1))) {
         gossip::spread(server);
+        purge::release_late();
     }
     // Dealing with one item may post another.
     for item in std::iter::repeat_with(post::take).take_while(|items| !items.is_empty()).flatten() {
@@ -76,6 +77,7 @@ fn hear(server: Server, sender: NodeId, message: Message) {
         Message::Records(_) if server.is_paused() => {}
         Message::Records(records) => {
             for record in records {
+                purge::hold(server, &record);
                 _ = catalog::adopt_at(Pace::Restore, server, record);
             }
         }

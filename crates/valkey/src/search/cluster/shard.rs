@@ -60,6 +60,11 @@ impl Job {
             let is_news = matches!(task, Task::Adopt) && !server.is_replica();
             let pace = if is_news { Pace::Write } else { Pace::Restore };
             catalog::adopt_at(pace, server, record.clone())?;
+        } else if purges && purge::is_held(record) {
+            if server.is_paused() {
+                return Ok(Served::Later);
+            }
+            purge::purge(server, user, record.clone())?;
         } else if purges && !purge::has_purged(record) {
             return Err(
                 "A shard had dropped the index before it was asked to delete its documents".into(),
