@@ -44,6 +44,11 @@ impl Record {
         }
     }
 
+    /// Whether it supersedes any that this node has for the name.
+    pub fn is_news(&self) -> bool {
+        record(self.db, &self.name).is_none_or(|own| own < *self)
+    }
+
     pub fn definition(&self) -> Checked<Option<Definition>> {
         let words = Vec::from_iter(self.words.iter().map(Vec::as_slice));
         (!words.is_empty()).then(|| Definition::parse(&self.name, &words)).transpose()

@@ -53,8 +53,7 @@ pub fn has_purged(record: &Record) -> bool {
 
 /// Before a record from gossip is adopted. It may have overtaken a request to delete the documents.
 pub fn hold(server: Server, record: &Record) {
-    let is_news = catalog::record(record.db, &record.name).is_none_or(|own| own < *record);
-    if is_news && record.words.is_empty() && !server.is_replica() {
+    if record.is_news() && record.words.is_empty() && !server.is_replica() {
         let index = catalog::find(record.db, &record.name).ok();
         let new = Held { record: record.clone(), index, since: Instant::now() };
         HELD.with(|held| held.borrow_mut().push(new));

@@ -50,21 +50,16 @@ impl Job {
     fn serve(&self, server: Server) -> Checked<Served> {
         let Request { record, user, task } = &self.request;
         let purges = matches!(task, Task::DropDocuments) && !server.is_replica();
-        if catalog::record(record.db, &record.name).is_none_or(|own| own < *record) {
+        if record.is_news() || purges && purge::is_held(record) {
             if server.is_paused() {
                 return Ok(Served::Later);
             }
             if purges {
                 purge::purge(server, user, record.clone())?;
             }
-            let is_news = matches!(task, Task::Adopt) && !server.is_replica();
-            let pace = if is_news { Pace::Write } else { Pace::Restore };
+            let is_fresh = matches!(task, Task::Adopt) && !server.is_replica();
+            let pace = if is_fresh { Pace::Write } else { Pace::Restore };
             catalog::adopt_at(pace, server, record.clone())?;
-        } else if purges && purge::is_held(record) {
-            if server.is_paused() {
-                return Ok(Served::Later);
-            }
-            purge::purge(server, user, record.clone())?;
         } else if purges && !purge::has_purged(record) {
             return Err(
                 "A shard had dropped the index before it was asked to delete its documents".into(),
